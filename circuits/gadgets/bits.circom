@@ -40,3 +40,16 @@ template AtLeast(n) {
     signal output out <== bits[n];
     _ <== bits;
 }
+
+// out = 2^exponent. Enforces 0 <= exponent < 2^n.
+template PowerOfTwo(n) {
+    assert((1 << n) <= fieldBits());
+    signal input exponent;
+    signal output out;
+
+    signal bits[n] <== Bits(n)(exponent);
+    signal products[n + 1];
+    products[0] <== 1;
+    for (var i = 0; i < n; i++) products[i + 1] <== products[i] * (1 + bits[i] * ((1 << (1 << i)) - 1));
+    out <== products[n];
+}

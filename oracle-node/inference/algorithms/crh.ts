@@ -1,0 +1,31 @@
+import { at, sum } from "../../arrays.js";
+import { estimates } from "../estimate.js";
+import { log2 } from "../fixed-point.js";
+import type { Crowd, Round } from "../types.js";
+import { weigh } from "../weigh.js";
+
+/** Weights are log(1 / (1 − e)). */
+export function crh(crowd: Crowd, previous: Round | undefined): Round {
+  const weights = estimates(crowd, previous).map(({ hit, miss }) => logRatio(hit + miss, miss));
+  return weigh(crowd, weights);
+}
+
+const DISTANCE_ONE = 2n ** 20n;
+
+/** Weights are log(N / (1 − e)), where N sums 1 − e over the workers who answered. */
+export function crhWithPaperWeights(crowd: Crowd, previous: Round | undefined): Round {
+  const distances = estimates(crowd, previous).map(({ hit, miss }, worker) => {
+    if (at(crowd.answered, worker) === 0) return 0;
+    const whole = BigInt(hit + miss);
+    return Number((BigInt(miss) * DISTANCE_ONE + whole - 1n) / whole);
+  });
+  const total = sum(distances);
+  return weigh(
+    crowd,
+    distances.map((distance) => logRatio(total || 1, distance || 1)),
+  );
+}
+
+function logRatio(whole: number, part: number): number {
+  return Math.max(1, log2(whole) - log2(part));
+}

@@ -1,0 +1,31 @@
+import { at, sum, times } from "../arrays.js";
+import { topClass } from "./fixed-point.js";
+import type { Crowd, Round, Vote } from "./types.js";
+
+type Believe = (scores: readonly number[]) => number[];
+
+/** One iteration over choice tasks, given how to score a class and how scores become beliefs. */
+export function choose(
+  crowd: Crowd,
+  score: (votes: readonly Vote[], k: number) => number,
+  believe: Believe,
+): Round {
+  const agreements = crowd.priors.map(() => 0);
+  const tasks = crowd.votes.map((votes) => {
+    if (votes.length === 0) return { truth: null, beliefs: times(crowd.classes, () => 0) };
+    const scores = times(crowd.classes, (k) => score(votes, k));
+    const beliefs = believe(scores);
+    for (const { worker, answer } of votes) {
+      agreements[worker] = at(agreements, worker) + at(beliefs, Number(answer));
+    }
+    return { truth: BigInt(topClass(scores)), beliefs };
+  });
+  return { truths: tasks.map((task) => task.truth), beliefs: tasks.map((task) => task.beliefs), agreements };
+}
+
+/** A class scores the weights of its voters. */
+export function weightedVote(crowd: Crowd, weights: readonly number[], believe: Believe): Round {
+  const score = (votes: readonly Vote[], k: number): number =>
+    sum(votes.map(({ worker, answer }) => (Number(answer) === k ? at(weights, worker) : 0)));
+  return choose(crowd, score, believe);
+}

@@ -1,0 +1,59 @@
+import { at, times } from "../arrays.js";
+import { checkInteger, InputError } from "../errors.js";
+import { ALGORITHMS } from "./algorithms.js";
+import { MAX_PRIOR, MIN_PRIOR } from "./estimate.js";
+import { ONE } from "./fixed-point.js";
+import { checkMethod, iterationsNeeded, type Method } from "./method.js";
+import type { Crowd, Rules, Score, Sheet, Vote } from "./types.js";
+
+export interface Participant {
+  /** In basis points, 100 to 9900. */
+  readonly prior: number;
+  readonly sheet: Sheet;
+}
+
+export interface Inference {
+  /** By task: a class, a value, or null if unanswered. */
+  readonly truths: readonly (bigint | null)[];
+  /** By worker. */
+  readonly scores: readonly Score[];
+}
+
+/** Runs truth inference in exact integers. The circuit of the same method gives the same numbers. */
+export function infer(method: Method, rules: Rules, workers: readonly Participant[]): Inference {
+  checkMethod(method);
+  checkRules(rules);
+  const crowd = gather(method.classes, rules, workers);
+  const { iterate } = ALGORITHMS[method.algorithm];
+  let round = iterate(crowd, undefined);
+  for (let done = 1; done < iterationsNeeded(method); done++) round = iterate(crowd, round);
+  const scores = round.agreements.map((agreement, j) => ({ answered: at(crowd.answered, j), agreement }));
+  return { truths: round.truths, scores };
+}
+
+export const MAX_TASKS = 1_000_000;
+
+function checkRules({ taskCount, minAnswers, tolerance, toleranceBps }: Rules): void {
+  checkInteger("The number of tasks", taskCount, 1, MAX_TASKS);
+  checkInteger("The least number of answers", minAnswers, 1, 65_535);
+  checkInteger("The relative tolerance, in basis points,", toleranceBps, 0, ONE);
+  if (tolerance < 0n) throw new InputError("The tolerance must not be negative.");
+}
+
+function gather(classes: number, rules: Rules, workers: readonly Participant[]): Crowd {
+  const all = times(rules.taskCount, (): Vote[] => []);
+  for (const [worker, { prior, sheet }] of workers.entries()) {
+    checkInteger("A prior, in basis points,", prior, MIN_PRIOR, MAX_PRIOR);
+    for (const [task, answer] of sheet) {
+      checkInteger("A task's index", task, 0, rules.taskCount - 1);
+      if (classes !== 0 && (answer < 0n || answer >= classes)) {
+        throw new InputError(`The answer to task ${task} must be a class from 0 to ${classes - 1}.`);
+      }
+      at(all, task).push({ worker, answer });
+    }
+  }
+  const votes = all.map((task) => (task.length >= rules.minAnswers ? task : []));
+  const answered = workers.map(() => 0);
+  for (const { worker } of votes.flat()) answered[worker] = at(answered, worker) + 1;
+  return { classes, rules, votes, answered, priors: workers.map(({ prior }) => prior) };
+}

@@ -1,0 +1,45 @@
+/** A worker's answers by task index: a class from 0, or a signed value. A skipped task has no entry. */
+export type Sheet = ReadonlyMap<number, bigint>;
+
+/** What a request fixes about its tasks. */
+export interface Rules {
+  readonly taskCount: number;
+  /** A task with fewer answers is unanswered. */
+  readonly minAnswers: number;
+  /** Numeric tasks: τ is this plus `toleranceBps` of the median, and at least 1. */
+  readonly tolerance: bigint;
+  readonly toleranceBps: number;
+}
+
+export interface Vote {
+  readonly worker: number;
+  readonly answer: bigint;
+}
+
+/** A job as the algorithms see it. */
+export interface Crowd {
+  /** 0 for numeric tasks. */
+  readonly classes: number;
+  readonly rules: Rules;
+  readonly priors: readonly number[];
+  readonly answered: readonly number[];
+  /** By task. Empty for a task that is short of answers. */
+  readonly votes: readonly (readonly Vote[])[];
+}
+
+/** What one iteration leaves. */
+export interface Round {
+  readonly truths: readonly (bigint | null)[];
+  /** By worker, in units of `ONE`. */
+  readonly agreements: readonly number[];
+  /** By task and class. Empty for numeric tasks. */
+  readonly beliefs: readonly (readonly number[])[];
+}
+
+export type Iteration = (crowd: Crowd, previous: Round | undefined) => Round;
+
+/** All that pay and quality follow from. */
+export interface Score {
+  readonly answered: number;
+  readonly agreement: number;
+}
