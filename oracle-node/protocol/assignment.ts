@@ -1,0 +1,10 @@
+import type { PublicSignals } from "./compress.js";
+
+export type Signal = bigint | number | readonly Signal[];
+export type CircuitInput = Readonly<Record<string, Signal>>;
+
+/** What to prove: a circuit's secret input, and the public signals that it must lead to. */
+export interface Assignment {
+  readonly input: CircuitInput;
+  readonly publicSignals: PublicSignals;
+}

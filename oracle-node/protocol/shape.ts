@@ -1,0 +1,47 @@
+import { checkInteger, InputError } from "../errors.js";
+import { checkMethod, iterationsNeeded, type Method } from "../inference/method.js";
+
+/** How answers are written: as one of `classes` classes, or, if that is 0, as signed values of `valueBits`. */
+export interface AnswerFormat {
+  readonly classes: number;
+  readonly valueBits: number;
+}
+
+/** All that a circuit is compiled from. Smaller jobs are padded. */
+export interface Shape extends Method, AnswerFormat {
+  readonly tasks: number;
+  readonly workers: number;
+}
+
+export const MAX_VALUE_BITS = 96;
+export const MAX_WORKERS = 256;
+export const MAX_SHEET_WORDS = 256;
+
+export function codeBits({ classes, valueBits }: AnswerFormat): number {
+  return classes === 0 ? valueBits + 1 : classes.toString(2).length;
+}
+
+export function codesPerWord(format: AnswerFormat): number {
+  return Math.floor(252 / codeBits(format));
+}
+
+export function sheetWords(format: AnswerFormat, tasks: number): number {
+  return Math.ceil(tasks / codesPerWord(format));
+}
+
+/** Checks a shape and gives its one spelling, so that equal circuits have equal ids. */
+export function canonicalShape(shape: Shape): Shape {
+  const { algorithm, tasks, workers, classes, valueBits } = shape;
+  checkMethod(shape);
+  if (classes === 0) checkInteger("The width of a value, in bits,", valueBits, 2, MAX_VALUE_BITS);
+  else if (valueBits !== 0) throw new InputError("Give a number of classes or a value width, not both.");
+  checkInteger("A circuit's number of tasks", tasks, 1, MAX_SHEET_WORDS * codesPerWord(shape));
+  checkInteger("A circuit's number of workers", workers, 1, MAX_WORKERS);
+  return { algorithm, tasks, workers, classes, valueBits, iterations: iterationsNeeded(shape) };
+}
+
+export function describeShape({ algorithm, tasks, workers, classes, valueBits, iterations }: Shape): string {
+  const kind = classes === 0 ? `${valueBits}-bit values` : `${classes} classes`;
+  const count = (n: number, noun: string): string => `${n} ${noun}${n === 1 ? "" : "s"}`;
+  return `${algorithm}, ${count(tasks, "task")} × ${count(workers, "worker")}, ${kind}, ${count(iterations, "iteration")}`;
+}

@@ -1,0 +1,16 @@
+import { ALGORITHMS } from "../inference/algorithms.js";
+import { canonicalShape, type Shape } from "../protocol/shape.js";
+import type { CircuitSpec } from "./sources.js";
+
+/** A shape has two circuits: the aggregator's, and the one a worker uses to deliver on-chain. */
+export const CIRCUIT_KINDS = ["inference", "delivery"] as const;
+export type CircuitKind = (typeof CIRCUIT_KINDS)[number];
+
+export function circuitSpec(kind: CircuitKind, shape: Shape): CircuitSpec {
+  const { algorithm, tasks, workers, classes, valueBits, iterations } = canonicalShape(shape);
+  const [template, ...parameters] =
+    kind === "inference"
+      ? (["Inference", ALGORITHMS[algorithm].id, tasks, workers, classes, valueBits, iterations] as const)
+      : (["Delivery", tasks, classes, valueBits] as const);
+  return { file: `circuits/${kind}.circom`, template, parameters, publicInputs: ["alpha"] };
+}

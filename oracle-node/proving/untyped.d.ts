@@ -1,0 +1,41 @@
+// The parts that we use of libraries that ship no types.
+
+declare module "ffjavascript" {
+  interface Group {
+    readonly g: Uint8Array;
+  }
+  export interface Curve {
+    readonly q: bigint;
+    readonly G1: Group;
+    readonly G2: Group;
+    readonly Fr: { readonly w: Uint8Array[]; toObject(element: Uint8Array): bigint };
+    readonly tm: {
+      readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): number };
+      readonly instance: { readonly exports: Record<string, (...pointers: number[]) => void> };
+    };
+    terminate(): Promise<void>;
+  }
+  export function buildBn128(singleThread: boolean): Promise<Curve>;
+}
+
+declare module "@iden3/binfileutils" {
+  export interface BinFile {
+    write(bytes: Uint8Array): Promise<void>;
+    close(): Promise<void>;
+  }
+  export type Sections = { p: number; size: number }[][];
+  export function readBinFile(
+    path: string,
+    type: string,
+    maxVersion: number,
+  ): Promise<{ fd: BinFile; sections: Sections }>;
+  export function readSection(fd: BinFile, sections: Sections, id: number): Promise<Uint8Array>;
+  export function createBinFile(
+    path: string,
+    type: string,
+    version: number,
+    sections: number,
+  ): Promise<BinFile>;
+  export function startWriteSection(fd: BinFile, id: number): Promise<void>;
+  export function endWriteSection(fd: BinFile): Promise<void>;
+}
