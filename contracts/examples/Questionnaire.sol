@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
+import {IERC20, SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
+import {IZktiOracle, Result, Terms} from "../interfaces/IZktiOracle.sol";
+import {Truths} from "../libraries/Truths.sol";
+import {ZktiConsumer} from "../ZktiConsumer.sol";
+
+/// @title An example consumer
+/// @notice Asks a list of questions and keeps the answer to the first. The oracle keeps them all.
+contract Questionnaire is ZktiConsumer, Ownable {
+    using Truths for Result;
+
+    /// @param headline The first task's class or value. It means something only if `answered`.
+    struct Outcome {
+        uint40 askedAt;
+        uint16 workers;
+        bool answered;
+        int96 headline;
+    }
+
+    mapping(bytes32 requestId => Outcome) public outcomes;
+
+    error WrongValue(uint256 expected);
+
+    constructor(IZktiOracle oracle_) ZktiConsumer(oracle_) Ownable(msg.sender) {}
+
+    /// @notice The owner sends the reward and the fee along, or approves them if they are in a token.
+    function ask(Terms memory terms) external payable onlyOwner returns (bytes32 requestId) {
+        uint256 cost = uint256(terms.reward) + terms.fee;
+        uint256 value = terms.token == address(0) ? cost : 0;
+        if (msg.value != value) revert WrongValue(value);
+        if (value != cost) SafeERC20.safeTransferFrom(IERC20(terms.token), msg.sender, address(this), cost);
+        requestId = _request(terms);
+        outcomes[requestId].askedAt = uint40(block.timestamp);
+    }
+
+    function withdrawRefunds(bytes32[] calldata requestIds) external onlyOwner {
+        oracle.withdraw(requestIds, msg.sender);
+    }
+
+    function _onResult(bytes32 requestId, Result memory result) internal override {
+        Outcome storage outcome = outcomes[requestId];
+        outcome.workers = result.workers;
+        if (!result.quorumMet || result.isPrivate) return;
+        if (result.classes == 0) {
+            (bool answered, int256 value) = result.readValue(0);
+            (outcome.answered, outcome.headline) = (answered, int96(value));
+        } else {
+            (bool answered, uint8 class) = result.readClass(0);
+            (outcome.answered, outcome.headline) = (answered, int96(uint96(class)));
+        }
+    }
+}

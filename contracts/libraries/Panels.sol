@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-only
+pragma solidity ^0.8.24;
+
+import {Create2} from "@openzeppelin/contracts/utils/Create2.sol";
+import {Member} from "../interfaces/IZktiRegistry.sol";
+
+/// @title Panels kept as contract code
+/// @dev Code is read for one account access, where storage would take a slot per worker. It is a STOP
+/// opcode and then 22 bytes per member: the address and the prior.
+library Panels {
+    uint256 private constant MEMBER_BYTES = 22;
+
+    function store(Member[] calldata members) internal returns (address panel) {
+        bytes memory code = hex"00";
+        for (uint256 i = 0; i < members.length; ++i) {
+            code = abi.encodePacked(code, members[i].worker, members[i].prior);
+        }
+        // PUSH2 length, DUP1, PUSH1 10, PUSH0, CODECOPY, PUSH0, RETURN: deploys what follows these 10 bytes.
+        bytes memory creation = abi.encodePacked(hex"61", uint16(code.length), hex"80600a5f395ff3", code);
+        panel = Create2.computeAddress(0, keccak256(creation));
+        if (panel.code.length == 0) panel = Create2.deploy(0, 0, creation);
+    }
+
+    function size(bytes memory code) internal pure returns (uint256) {
+        return code.length / MEMBER_BYTES;
+    }
+
+    /// @dev Assumes seat < size(code).
+    function memberAt(bytes memory code, uint256 seat) internal pure returns (address worker, uint16 prior) {
+        // solhint-disable-next-line no-inline-assembly
+        assembly ("memory-safe") {
+            // The word that ends with this member: past the length word, the STOP and `seat + 1` members.
+            let word := mload(add(add(code, 1), mul(add(seat, 1), MEMBER_BYTES)))
+            worker := shr(96, shl(80, word))
+            prior := and(word, 0xffff)
+        }
+    }
+
+    function find(bytes memory code, address worker) internal pure returns (bool found, uint256 seat) {
+        uint256 end = size(code);
+        while (seat < end) {
+            uint256 middle = (seat + end) / 2;
+            (address member, ) = memberAt(code, middle);
+            if (member == worker) return (true, middle);
+            if (member < worker) seat = middle + 1;
+            else end = middle;
+        }
+    }
+}

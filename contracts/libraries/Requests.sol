@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-3.0-only
+pragma solidity ^0.8.24;
+
+import {IZktiOracle, Phase, Result, Seat, Terms} from "../interfaces/IZktiOracle.sol";
+import {Circuit, Member} from "../interfaces/IZktiRegistry.sol";
+import {Ledger} from "./Ledger.sol";
+import {Limits} from "./Limits.sol";
+import {Panels} from "./Panels.sol";
+import {Truths} from "./Truths.sol";
+
+/// @dev The last step that someone took. The phase follows from it and from the time.
+enum Step {
+    None,
+    Requested,
+    Accepted,
+    Named,
+    Settled
+}
+
+/// @dev A worker in an open request. It links to the one before, so that a commitment adds only this slot.
+struct Entrant {
+    address previous;
+    uint16 seatPlusOne;
+}
+
+/// @dev Blank lines part the storage slots. Sets of seats are bitmaps.
+struct Request {
+    Step step;
+    uint40 deadline; // of accepting, committing or objecting, by step
+    uint16 seats;
+    uint16 committed;
+    uint16 quorum;
+    address lastEntrant;
+    address panel;
+    uint96 bond;
+    address verifier;
+    uint16 taskCapacity;
+    uint16 workerCapacity;
+    uint8 classes;
+    uint8 valueBits;
+    uint16 taskCount;
+    uint16 minAnswers;
+    uint16 toleranceBps;
+    address requester;
+    uint32 callbackGas;
+    uint32 commitWindow;
+    uint32 settleWindow;
+    uint96 tolerance;
+    uint32 objectionWindow;
+    uint40 settledAt;
+    uint16 included;
+    uint56 totalParts; // the sum of the credits, or of the tasks answered if `paysByAnswers`
+    bool paysByAnswers;
+    bool bondsBurnt;
+    address aggregator;
+    uint32 keyIndex;
+    bool requesterPaid;
+    bool aggregatorPaid;
+    uint128 reward;
+    uint128 fee;
+    address token;
+    uint96 deposit;
+    bytes32 circuitId;
+    uint256 keyHash;
+    uint256 named;
+    uint256 delivered;
+    uint256 paid;
+    uint256[256] commitments;
+    uint256[64] ledger;
+    uint256[256] truthWords;
+    mapping(address worker => Entrant) entrants;
+}
+
+/// @title A request's storage and what follows from it
+library Requests {
+    using Panels for bytes;
+
+    /// @param members The panel, or nobody if the request is open.
+    function open(Request storage r, Terms calldata terms, Circuit memory circuit, Member[] memory members) internal {
+        uint256 seats = terms.panel == address(0) ? circuit.shape.workers : members.length;
+        Limits.checkTerms(terms, circuit.shape, seats);
+        if (terms.aggregator == address(0)) revert IZktiOracle.ZeroAddress();
+        if (terms.priors.length != 0 && terms.priors.length != members.length) {
+            revert IZktiOracle.WrongLength(members.length);
+        }
+
+        r.step = Step.Requested;
+        r.deadline = uint40(block.timestamp + terms.windows.accept);
+        r.seats = uint16(seats);
+        r.quorum = terms.quorum;
+        r.panel = terms.panel;
+        r.bond = terms.bond;
+        r.verifier = circuit.inferenceVerifier;
+        r.taskCapacity = circuit.shape.tasks;
+        r.workerCapacity = circuit.shape.workers;
+        r.classes = circuit.shape.classes;
+        r.valueBits = circuit.shape.valueBits;
+        r.taskCount = terms.taskCount;
+        r.minAnswers = terms.minAnswers;
+        r.toleranceBps = terms.toleranceBps;
+        r.requester = msg.sender;
+        r.callbackGas = terms.callbackGas;
+        r.commitWindow = terms.windows.commit;
+        r.settleWindow = terms.windows.settle;
+        r.tolerance = terms.tolerance;
+        r.objectionWindow = terms.windows.objection;
+        r.aggregator = terms.aggregator;
+        r.reward = terms.reward;
+        r.fee = terms.fee;
+        r.token = terms.token;
+        r.deposit = terms.deposit;
+        r.circuitId = terms.circuitId;
+        r.keyHash = terms.keyHash;
+
+        uint16[] memory priors = new uint16[](members.length);
+        for (uint256 seat = 0; seat < priors.length; ++seat) {
+            priors[seat] = terms.priors.length == 0 ? members[seat].prior : terms.priors[seat];
+            Limits.checkPrior(priors[seat]);
+        }
+        for (uint256 i = 0; i < Ledger.wordsUp(seats); ++i) {
+            r.ledger[i] = Ledger.blankWord(priors, circuit.shape.workers, i);
+        }
+    }
+
+    /// @notice Each window ends at the very second that the next begins.
+    function phase(Request storage r) internal view returns (Phase, uint256 deadline) {
+        Step step = r.step;
+        if (step == Step.None) return (Phase.Unknown, 0);
+        if (step == Step.Settled) return (Phase.Settled, 0);
+
+        deadline = r.deadline;
+        if (block.timestamp < deadline) {
+            if (step == Step.Requested) return (Phase.Requested, deadline);
+            return (step == Step.Accepted ? Phase.Committing : Phase.Objecting, deadline);
+        }
+        // The quorum is at least 1, so this covers a request that was never accepted too.
+        if (r.committed < r.quorum) return (Phase.Cancelled, 0);
+
+        deadline += r.settleWindow;
+        if (block.timestamp < deadline) return (Phase.Settling, deadline);
+        deadline += r.objectionWindow;
+        if (isOpen(r) && block.timestamp < deadline) return (Phase.Overdue, deadline);
+        return (Phase.Expired, 0);
+    }
+
+    function isOpen(Request storage r) internal view returns (bool) {
+        return r.panel == address(0);
+    }
+
+    /// @notice The seats that were named absent and have not delivered.
+    function absent(Request storage r) internal view returns (uint256) {
+        uint256 named = r.named;
+        return named == 0 ? 0 : named & ~r.delivered;
+    }
+
+    /// @notice Stores a commitment in the worker's seat, or in the next free one if the request is open.
+    function seatWorker(Request storage r, address worker, uint256 commitment) internal {
+        (bool found, uint256 seat) = _find(r, worker);
+        if (!found) {
+            if (!isOpen(r)) revert IZktiOracle.NotOnPanel(worker);
+            seat = r.committed;
+            r.entrants[worker] = Entrant(r.lastEntrant, uint16(seat + 1));
+            r.lastEntrant = worker;
+        }
+        if (r.commitments[seat] != 0) revert IZktiOracle.AlreadyCommitted(worker);
+        r.commitments[seat] = commitment;
+        if (++r.committed == r.seats) r.deadline = uint40(block.timestamp);
+    }
+
+    function seatOf(Request storage r, address worker) internal view returns (bool committed, uint256 seat) {
+        (committed, seat) = _find(r, worker);
+        committed = committed && r.commitments[seat] != 0;
+    }
+
+    /// @notice The workers in seat order.
+    function workers(Request storage r) internal view returns (address[] memory list) {
+        if (isOpen(r)) {
+            list = new address[](r.committed);
+            address worker = r.lastEntrant;
+            for (uint256 seat = list.length; seat > 0; --seat) {
+                list[seat - 1] = worker;
+                worker = r.entrants[worker].previous;
+            }
+        } else {
+            bytes memory code = r.panel.code;
+            list = new address[](code.size());
+            for (uint256 seat = 0; seat < list.length; ++seat) (list[seat], ) = code.memberAt(seat);
+        }
+    }
+
+    function listSeats(Request storage r) internal view returns (Seat[] memory list) {
+        address[] memory seated = workers(r);
+        list = new Seat[](seated.length);
+        for (uint256 i = 0; i < list.length; ++i) {
+            Seat memory seat = list[i];
+            seat.worker = seated[i];
+            seat.commitment = r.commitments[i];
+            seat.named = has(r.named, i);
+            seat.delivered = has(r.delivered, i);
+            (seat.prior, seat.answered, seat.agreement) = Ledger.entry(r.ledger[i / 4], i);
+        }
+    }
+
+    function quorumMet(Request storage r) internal view returns (bool) {
+        return r.included >= r.quorum;
+    }
+
+    function result(Request storage r) internal view returns (Result memory) {
+        uint256[] memory words = new uint256[](Truths.wordsUp(r.taskCount, r.classes, r.valueBits));
+        for (uint256 i = 0; i < words.length; ++i) words[i] = r.truthWords[i];
+        return
+            Result(r.taskCount, r.classes, r.valueBits, r.included, quorumMet(r), r.keyHash != 0, r.settledAt, words);
+    }
+
+    function has(uint256 set, uint256 seat) internal pure returns (bool) {
+        return (set >> seat) & 1 == 1;
+    }
+
+    function count(uint256 set) internal pure returns (uint256 members) {
+        for (; set != 0; set &= set - 1) ++members;
+    }
+
+    function _find(Request storage r, address worker) private view returns (bool found, uint256 seat) {
+        if (!isOpen(r)) return r.panel.code.find(worker);
+        uint256 seatPlusOne = r.entrants[worker].seatPlusOne;
+        if (seatPlusOne != 0) return (true, seatPlusOne - 1);
+    }
+}

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-3.0-only
+pragma solidity ^0.8.24;
+
+import {Hashes} from "@openzeppelin/contracts/utils/cryptography/Hashes.sol";
+import {IVerifier} from "../interfaces/IVerifier.sol";
+import {Envelope, IZktiOracle, Proof} from "../interfaces/IZktiOracle.sol";
+import {Ledger} from "./Ledger.sol";
+import {FIELD} from "./Limits.sol";
+import {Request, Requests} from "./Requests.sol";
+import {Truths} from "./Truths.sol";
+
+/// @title What the two circuits must prove, built from a request's own storage
+library Statements {
+    using Requests for Request;
+
+    /// @notice The list that circuits/inference.circom describes. It reads the scores and the truths from
+    /// storage too, so the proof vouches for exactly what is kept.
+    function inference(Request storage r, bytes32 requestId) internal view returns (uint256[] memory entries) {
+        uint256 capacity = r.workerCapacity;
+        uint256 truths = 6 + Ledger.wordsUp(capacity);
+        uint256 commitments = truths + Truths.wordsUp(r.taskCapacity, r.classes, r.valueBits);
+        entries = new uint256[](commitments + 2 * capacity);
+        entries[0] = uint256(requestId) >> 8;
+        entries[1] = r.taskCount;
+        entries[2] = r.minAnswers;
+        entries[3] = r.tolerance;
+        entries[4] = r.toleranceBps;
+        entries[5] = r.keyHash;
+
+        address[] memory workers = r.workers();
+        uint256 absent = r.absent();
+        uint256 storedWords = Ledger.wordsUp(r.seats);
+        uint256 usedWords = Truths.wordsUp(r.taskCount, r.classes, r.valueBits);
+        // Every index is below the length of `entries`.
+        unchecked {
+            for (uint256 i = 0; 6 + i < truths; ++i) {
+                entries[6 + i] = i < storedWords ? r.ledger[i] : Ledger.blankWord(new uint16[](0), capacity, i);
+            }
+            for (uint256 i = 0; i < usedWords; ++i) entries[truths + i] = r.truthWords[i];
+            for (uint256 seat = 0; seat < workers.length; ++seat) {
+                uint256 commitment = r.commitments[seat];
+                if (commitment == 0 || Requests.has(absent, seat)) continue;
+                entries[commitments + seat] = commitment;
+                entries[commitments + capacity + seat] = _tag(requestId, workers[seat]);
+            }
+        }
+    }
+
+    /// @notice The list that circuits/delivery.circom describes.
+    function delivery(
+        Request storage r,
+        bytes32 requestId,
+        address worker,
+        uint256 seat,
+        uint256[2] memory recipientKey,
+        Envelope calldata envelope
+    ) internal view returns (uint256[] memory entries) {
+        uint256 length = 1 + Truths.wordsUp(r.taskCapacity, r.classes, r.valueBits);
+        if (envelope.ciphertext.length != length) revert IZktiOracle.WrongLength(length);
+        entries = new uint256[](7 + length);
+        entries[0] = r.taskCount;
+        entries[1] = _tag(requestId, worker);
+        entries[2] = r.commitments[seat];
+        (entries[3], entries[4]) = (recipientKey[0], recipientKey[1]);
+        (entries[5], entries[6]) = (envelope.ephemeralKey[0], envelope.ephemeralKey[1]);
+        for (uint256 i = 0; i < length; ++i) entries[7 + i] = envelope.ciphertext[i];
+    }
+
+    /// @notice Hybrid compression (eprint 2025/1500): see circuits/gadgets/compress.circom.
+    function verify(uint256[] memory entries, address verifier, Proof calldata proof) internal view {
+        uint256 alpha = uint256(keccak256(abi.encodePacked(entries))) % FIELD;
+        uint256 point = addmod(alpha, proof.beta, FIELD);
+        uint256 gamma = 0;
+        for (uint256 i = entries.length; i > 0;) {
+            // i is above 0.
+            unchecked {
+                --i;
+            }
+            uint256 entry = entries[i];
+            // The verifier never sees the entries, so it cannot refuse one that aliases a smaller value.
+            if (entry >= FIELD) revert IZktiOracle.NotInField(entry);
+            gamma = addmod(mulmod(gamma, point, FIELD), entry, FIELD);
+        }
+        uint256[8] calldata p = proof.points;
+        bool valid = IVerifier(verifier).verifyProof(
+            [p[0], p[1]],
+            [[p[2], p[3]], [p[4], p[5]]],
+            [p[6], p[7]],
+            [proof.beta, gamma, alpha]
+        );
+        if (!valid) revert IZktiOracle.InvalidProof();
+    }
+
+    /// @dev keccak256(abi.encode(requestId, worker)) >> 8, in scratch space, since it runs once per seat.
+    function _tag(bytes32 requestId, address worker) private pure returns (uint256) {
+        return uint256(Hashes.efficientKeccak256(requestId, bytes32(uint256(uint160(worker))))) >> 8;
+    }
+}
