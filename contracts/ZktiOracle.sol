@@ -27,6 +27,7 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
     bytes32 private constant COMMIT_TYPEHASH = keccak256("Commit(bytes32 requestId,address worker,uint256 commitment)");
 
     IZktiRegistry public immutable registry;
+    uint256 public requestCount;
 
     mapping(bytes32 requestId => Request) private _requests;
 
@@ -40,7 +41,7 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
         requestId = keccak256(abi.encode(block.chainid, this, msg.sender, _useNonce(msg.sender), terms));
         Member[] memory members = terms.panel == address(0) ? new Member[](0) : registry.getPanel(terms.panel);
         _requests[requestId].open(terms, registry.getCircuit(terms.circuitId), members);
-        emit Requested(requestId, msg.sender, terms.aggregator, terms);
+        emit Requested(requestId, msg.sender, terms.aggregator, ++requestCount, terms);
         Funds.collect(terms.token, uint256(terms.reward) + terms.fee);
     }
 
@@ -174,6 +175,13 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
     /// @inheritdoc IZktiOracle
     function getSeats(bytes32 requestId) external view returns (Seat[] memory) {
         return _requests[requestId].listSeats();
+    }
+
+    /// @inheritdoc IZktiOracle
+    function getSeat(bytes32 requestId, address worker) external view returns (Seat memory seat) {
+        Request storage r = _requests[requestId];
+        (bool found, uint256 index) = r.find(worker);
+        if (found) seat = r.describeSeat(index, worker);
     }
 
     function getResult(bytes32 requestId) public view returns (Result memory) {

@@ -88,5 +88,16 @@ unlessCurrent(
   () => {
     rmSync(join(ROOT, "dist"), { recursive: true, force: true });
     run("tsc", "--project", "tsconfig.build.json");
+    const page = ["app.ts", "app.css", "index.html"].map((file) => `oracle-node/web/browser/${file}`);
+    run(
+      "esbuild",
+      ...page,
+      "--bundle",
+      "--minify",
+      "--format=esm",
+      "--loader:.html=copy",
+      "--outdir=dist/page",
+      "--log-level=warning",
+    );
   },
 );

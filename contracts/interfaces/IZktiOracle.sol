@@ -120,7 +120,14 @@ struct Proof {
 /// named absent can get a transaction mined within the objection window. Funds never depend on anyone
 /// else acting: each request becomes final by the passing of time alone.
 interface IZktiOracle {
-    event Requested(bytes32 indexed requestId, address indexed requester, address indexed aggregator, Terms terms);
+    /// @param number Counts requests from 1, so that a reader can tell when a log is missing.
+    event Requested(
+        bytes32 indexed requestId,
+        address indexed requester,
+        address indexed aggregator,
+        uint256 number,
+        Terms terms
+    );
     event Cancelled(bytes32 indexed requestId);
     event Accepted(bytes32 indexed requestId);
     event Committed(bytes32 indexed requestId, address indexed worker, uint256 commitment);
@@ -197,6 +204,9 @@ interface IZktiOracle {
     /// @notice The panel's seats, or those taken so far in an open request.
     function getSeats(bytes32 requestId) external view returns (Seat[] memory);
 
+    /// @notice One worker's seat, or all zeros if it has none.
+    function getSeat(bytes32 requestId, address worker) external view returns (Seat memory);
+
     function getResult(bytes32 requestId) external view returns (Result memory);
 
     /// @notice The truth of a choice task in a settled, public request.
@@ -204,6 +214,8 @@ interface IZktiOracle {
 
     /// @notice The truth of a numeric task in a settled, public request.
     function readValue(bytes32 requestId, uint256 task) external view returns (bool answered, int256 value);
+
+    function requestCount() external view returns (uint256);
 
     function registry() external view returns (IZktiRegistry);
 }

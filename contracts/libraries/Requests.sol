@@ -155,7 +155,7 @@ library Requests {
 
     /// @notice Stores a commitment in the worker's seat, or in the next free one if the request is open.
     function seatWorker(Request storage r, address worker, uint256 commitment) internal {
-        (bool found, uint256 seat) = _find(r, worker);
+        (bool found, uint256 seat) = find(r, worker);
         if (!found) {
             if (!isOpen(r)) revert IZktiOracle.NotOnPanel(worker);
             seat = r.committed;
@@ -168,7 +168,7 @@ library Requests {
     }
 
     function seatOf(Request storage r, address worker) internal view returns (bool committed, uint256 seat) {
-        (committed, seat) = _find(r, worker);
+        (committed, seat) = find(r, worker);
         committed = committed && r.commitments[seat] != 0;
     }
 
@@ -191,14 +191,15 @@ library Requests {
     function listSeats(Request storage r) internal view returns (Seat[] memory list) {
         address[] memory seated = workers(r);
         list = new Seat[](seated.length);
-        for (uint256 i = 0; i < list.length; ++i) {
-            Seat memory seat = list[i];
-            seat.worker = seated[i];
-            seat.commitment = r.commitments[i];
-            seat.named = has(r.named, i);
-            seat.delivered = has(r.delivered, i);
-            (seat.prior, seat.answered, seat.agreement) = Ledger.entry(r.ledger[i / 4], i);
-        }
+        for (uint256 i = 0; i < list.length; ++i) list[i] = describeSeat(r, i, seated[i]);
+    }
+
+    function describeSeat(Request storage r, uint256 index, address worker) internal view returns (Seat memory seat) {
+        seat.worker = worker;
+        seat.commitment = r.commitments[index];
+        seat.named = has(r.named, index);
+        seat.delivered = has(r.delivered, index);
+        (seat.prior, seat.answered, seat.agreement) = Ledger.entry(r.ledger[index / 4], index);
     }
 
     function quorumMet(Request storage r) internal view returns (bool) {
@@ -220,7 +221,7 @@ library Requests {
         for (; set != 0; set &= set - 1) ++members;
     }
 
-    function _find(Request storage r, address worker) private view returns (bool found, uint256 seat) {
+    function find(Request storage r, address worker) internal view returns (bool found, uint256 seat) {
         if (!isOpen(r)) return r.panel.code.find(worker);
         uint256 seatPlusOne = r.entrants[worker].seatPlusOne;
         if (seatPlusOne != 0) return (true, seatPlusOne - 1);

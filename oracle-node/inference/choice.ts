@@ -12,15 +12,21 @@ export function choose(
 ): Round {
   const agreements = crowd.priors.map(() => 0);
   const tasks = crowd.votes.map((votes) => {
-    if (votes.length === 0) return { truth: null, beliefs: times(crowd.classes, () => 0) };
+    if (votes.length === 0) return { truth: null, tied: false, beliefs: times(crowd.classes, () => 0) };
     const scores = times(crowd.classes, (k) => score(votes, k));
     const beliefs = believe(scores);
     for (const { worker, answer } of votes) {
       agreements[worker] = at(agreements, worker) + at(beliefs, Number(answer));
     }
-    return { truth: BigInt(topClass(scores)), beliefs };
+    const top = topClass(scores);
+    return { truth: BigInt(top), tied: scores.lastIndexOf(at(scores, top)) !== top, beliefs };
   });
-  return { truths: tasks.map((task) => task.truth), beliefs: tasks.map((task) => task.beliefs), agreements };
+  return {
+    truths: tasks.map((task) => task.truth),
+    ties: tasks.map((task) => task.tied),
+    beliefs: tasks.map((task) => task.beliefs),
+    agreements,
+  };
 }
 
 /** A class scores the weights of its voters. */

@@ -15,6 +15,8 @@ export interface Participant {
 export interface Inference {
   /** By task: a class, a value, or null if unanswered. */
   readonly truths: readonly (bigint | null)[];
+  /** By task: whether another class scored as high as the truth. */
+  readonly ties: readonly boolean[];
   /** By worker. */
   readonly scores: readonly Score[];
 }
@@ -28,10 +30,10 @@ export function infer(method: Method, rules: Rules, workers: readonly Participan
   let round = iterate(crowd, undefined);
   for (let done = 1; done < iterationsNeeded(method); done++) round = iterate(crowd, round);
   const scores = round.agreements.map((agreement, j) => ({ answered: at(crowd.answered, j), agreement }));
-  return { truths: round.truths, scores };
+  return { truths: round.truths, ties: round.ties, scores };
 }
 
-export const MAX_TASKS = 1_000_000;
+export const MAX_TASKS = 8_000_000;
 
 function checkRules({ taskCount, minAnswers, tolerance, toleranceBps }: Rules): void {
   checkInteger("The number of tasks", taskCount, 1, MAX_TASKS);

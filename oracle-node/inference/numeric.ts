@@ -27,7 +27,7 @@ export function clippedMean(crowd: Crowd, weights: readonly number[]): Round {
     }
     return truth;
   });
-  return { truths, agreements, beliefs: [] };
+  return { truths, ties: truths.map(() => false), agreements, beliefs: [] };
 }
 
 function lowerMedian(votes: readonly Vote[], weights: readonly number[], total: number): bigint {

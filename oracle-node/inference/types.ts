@@ -30,6 +30,8 @@ export interface Crowd {
 /** What one iteration leaves. */
 export interface Round {
   readonly truths: readonly (bigint | null)[];
+  /** By task: whether another class scored as high as the truth. */
+  readonly ties: readonly boolean[];
   /** By worker, in units of `ONE`. */
   readonly agreements: readonly number[];
   /** By task and class. Empty for numeric tasks. */

@@ -35,7 +35,7 @@ export function aggregate(shape: Shape, job: AggregationJob): Aggregation {
   checkInteger("The least number of answers", rules.minAnswers, 1, shape.workers);
 
   const workers = job.seats.map(({ prior, opening }) => ({ prior, sheet: sheetOf(shape, rules, opening) }));
-  const { truths, scores } = infer(shape, rules, workers);
+  const { truths, ties, scores } = infer(shape, rules, workers);
   const statement: Statement = {
     context,
     rules,
@@ -65,7 +65,7 @@ export function aggregate(shape: Shape, job: AggregationJob): Aggregation {
     words: openings.map((opening) => padded(opening?.words ?? [], sheetWords(shape, shape.tasks), 0n)),
     resultKey,
   };
-  return { truths, scores, statement, publicSignals, input };
+  return { truths, ties, scores, statement, publicSignals, input };
 }
 
 function sheetOf(shape: Shape, { taskCount }: Rules, opening: Opening | undefined): Sheet {

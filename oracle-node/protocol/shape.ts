@@ -1,5 +1,8 @@
+import { z } from "zod";
 import { checkInteger, InputError } from "../errors.js";
+import { ALGORITHM_NAMES } from "../inference/algorithms.js";
 import { checkMethod, iterationsNeeded, type Method } from "../inference/method.js";
+import { counted } from "../text.js";
 
 /** How answers are written: as one of `classes` classes, or, if that is 0, as signed values of `valueBits`. */
 export interface AnswerFormat {
@@ -42,6 +45,18 @@ export function canonicalShape(shape: Shape): Shape {
 
 export function describeShape({ algorithm, tasks, workers, classes, valueBits, iterations }: Shape): string {
   const kind = classes === 0 ? `${valueBits}-bit values` : `${classes} classes`;
-  const count = (n: number, noun: string): string => `${n} ${noun}${n === 1 ? "" : "s"}`;
-  return `${algorithm}, ${count(tasks, "task")} × ${count(workers, "worker")}, ${kind}, ${count(iterations, "iteration")}`;
+  return `${algorithm}, ${counted(tasks, "task")} × ${counted(workers, "worker")}, ${kind}, ${counted(iterations, "iteration")}`;
+}
+
+export const shapeSchema = z.strictObject({
+  algorithm: z.enum(ALGORITHM_NAMES),
+  tasks: z.int(),
+  workers: z.int(),
+  classes: z.int(),
+  valueBits: z.int(),
+  iterations: z.int(),
+});
+
+export function isSameShape(a: Shape, b: Shape): boolean {
+  return JSON.stringify(canonicalShape(a)) === JSON.stringify(canonicalShape(b));
 }

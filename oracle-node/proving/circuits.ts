@@ -1,5 +1,6 @@
 import { ALGORITHMS } from "../inference/algorithms.js";
 import { canonicalShape, type Shape } from "../protocol/shape.js";
+import { checkCircuitSize } from "./size.js";
 import type { CircuitSpec } from "./sources.js";
 
 /** A shape has two circuits: the aggregator's, and the one a worker uses to deliver on-chain. */
@@ -7,6 +8,7 @@ export const CIRCUIT_KINDS = ["inference", "delivery"] as const;
 export type CircuitKind = (typeof CIRCUIT_KINDS)[number];
 
 export function circuitSpec(kind: CircuitKind, shape: Shape): CircuitSpec {
+  checkCircuitSize(shape);
   const { algorithm, tasks, workers, classes, valueBits, iterations } = canonicalShape(shape);
   const [template, ...parameters] =
     kind === "inference"

@@ -14,4 +14,6 @@ export interface Proven {
 export interface Prover {
   readonly name: string;
   prove(circuit: CompiledCircuit, key: ProvingKey, input: CircuitInput): Promise<Proven>;
+  /** Ends any process of its own. Proofs under way fail. */
+  close(): void;
 }

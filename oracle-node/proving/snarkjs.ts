@@ -22,4 +22,5 @@ export const snarkjsProver: Prover = {
       provingSeconds: (performance.now() - calculated) / 1000,
     };
   },
+  close() {},
 };

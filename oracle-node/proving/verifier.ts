@@ -27,8 +27,16 @@ export async function exportVerifier(key: ProvingKey): Promise<string> {
   return withThreads(() => zKey.exportSolidityVerifier(key.zkeyPath, { groth16 }));
 }
 
+const compiled = new WeakMap<ProvingKey, Promise<CompiledVerifier>>();
+
 /** With no metadata in the code, anyone who has the key can reproduce the code hash, and so the circuit's id. */
-export async function compileVerifier(key: ProvingKey): Promise<CompiledVerifier> {
+export function compileVerifier(key: ProvingKey): Promise<CompiledVerifier> {
+  const verifier = compiled.get(key) ?? compile(key);
+  compiled.set(key, verifier);
+  return verifier;
+}
+
+async function compile(key: ProvingKey): Promise<CompiledVerifier> {
   const input = JSON.stringify({
     language: "Solidity",
     sources: { "Verifier.sol": { content: await exportVerifier(key) } },

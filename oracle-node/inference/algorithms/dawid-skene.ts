@@ -1,9 +1,17 @@
 import { at, sum, times } from "../../arrays.js";
+import { InputError } from "../../errors.js";
 import { choose } from "../choice.js";
 import { log2, ONE, softmax } from "../fixed-point.js";
 import type { Crowd, Round, Vote } from "../types.js";
 
+const MAX_CELLS = 2 ** 24;
+
 export function dawidSkene(crowd: Crowd, previous: Round | undefined): Round {
+  if (crowd.priors.length * crowd.classes ** 2 > MAX_CELLS) {
+    throw new InputError(
+      `Dawid-Skene takes at most ${MAX_CELLS} for workers × classes². Use crh or zencrowd.`,
+    );
+  }
   const beliefs = previous?.beliefs ?? [];
   // The shares' normaliser is the same for every class, so it cannot change a belief.
   const logShares = times(crowd.classes, (k) => log2(ONE + sum(beliefs.map((belief) => at(belief, k)))));

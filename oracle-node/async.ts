@@ -1,0 +1,23 @@
+/** Runs tasks one at a time, in order. A failure reaches only its own caller. */
+export function serialQueue(): <T>(task: () => Promise<T>) => Promise<T> {
+  let tail: Promise<unknown> = Promise.resolve();
+  return (task) => {
+    const result = tail.then(task);
+    tail = result.catch(() => undefined);
+    return result;
+  };
+}
+
+/** Calls `probe` until it gives a value. */
+export async function pollUntil<T>(
+  probe: () => Promise<T | undefined>,
+  intervalMs: number,
+  signal?: AbortSignal,
+): Promise<T> {
+  for (;;) {
+    signal?.throwIfAborted();
+    const value = await probe();
+    if (value !== undefined) return value;
+    await new Promise((resolve) => setTimeout(resolve, intervalMs));
+  }
+}

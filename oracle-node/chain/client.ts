@@ -1,0 +1,183 @@
+import {
+  type BlockTag,
+  Contract,
+  type Log,
+  type Provider,
+  recoverAddress,
+  type TopicFilter,
+  ZeroAddress,
+} from "ethers";
+import { at } from "../arrays.js";
+import { InputError, JobError } from "../errors.js";
+import { ALGORITHM_NAMES, ALGORITHMS } from "../inference/algorithms.js";
+import { hashToField } from "../protocol/field.js";
+import { digestOf, type Message, type OracleLocation } from "../protocol/messages.js";
+import { decodeTruths, NO_KEY } from "../protocol/result.js";
+import type { Envelope, Point } from "../protocol/sealed.js";
+import type { Shape } from "../protocol/shape.js";
+import type { Answers } from "../protocol/sheet.js";
+import {
+  type ZktiOracle,
+  ZktiOracle__factory,
+  type ZktiRegistry,
+  ZktiRegistry__factory,
+} from "./generated/index.js";
+import type { SeatStructOutput } from "./generated/ZktiOracle.js";
+import { pageLogs } from "./logs.js";
+import {
+  decodeRequest,
+  ORACLE_ABI,
+  type OracleRequest,
+  PHASES,
+  REQUESTED_TOPIC,
+  type RequestState,
+  type RequestStatus,
+  type SeatState,
+} from "./request.js";
+import { explainRevert } from "./reverts.js";
+
+/** Where an oracle is. A deployment record has these fields. */
+export interface OracleAddress {
+  readonly oracle: string;
+  /** No later than the block that deployed it. */
+  readonly fromBlock: number;
+}
+
+const ERC1271 = ["function isValidSignature(bytes32, bytes) view returns (bytes4)"];
+
+/** Reads an oracle and its registry. */
+export class OracleClient implements OracleLocation {
+  private constructor(
+    readonly provider: Provider,
+    readonly chainId: number,
+    readonly address: string,
+    readonly fromBlock: number,
+    readonly oracle: ZktiOracle,
+    readonly registry: ZktiRegistry,
+  ) {}
+
+  static async connect(
+    provider: Provider,
+    { oracle: address, fromBlock }: OracleAddress,
+  ): Promise<OracleClient> {
+    const chainId = Number((await provider.getNetwork()).chainId);
+    if ((await provider.getCode(address)) === "0x") {
+      throw new InputError(
+        `There is no contract at ${address} on chain ${chainId}. Check the deployment record.`,
+      );
+    }
+    const oracle = ZktiOracle__factory.connect(address, provider);
+    const registry = ZktiRegistry__factory.connect(await oracle.registry(), provider);
+    return new OracleClient(provider, chainId, address, fromBlock, oracle, registry);
+  }
+
+  async logs(topics: TopicFilter, fromBlock: number): Promise<Log[]> {
+    const found: Log[] = [];
+    const head = await this.provider.getBlockNumber();
+    for await (const page of pageLogs(this.provider, { address: this.address, topics }, fromBlock, head)) {
+      for (const log of page.logs) found.push(log);
+    }
+    return found;
+  }
+
+  async findRequest(id: string): Promise<OracleRequest> {
+    const [log] = await this.logs([REQUESTED_TOPIC, id], this.fromBlock);
+    if (!log) throw new InputError(`The oracle at ${this.address} has no request ${id}. Check the id.`);
+    return decodeRequest(log);
+  }
+
+  async status(id: string, blockTag: BlockTag = "latest"): Promise<RequestStatus> {
+    const { phase, deadline, keyIndex } = await this.oracle.getStatus(id, { blockTag });
+    return { phase: at(PHASES, Number(phase)), deadline: Number(deadline), keyIndex: Number(keyIndex) };
+  }
+
+  async seat(id: string, worker: string, blockTag: BlockTag = "latest"): Promise<SeatState | undefined> {
+    const seat = await this.oracle.getSeat(id, worker, { blockTag });
+    return seat.worker === ZeroAddress ? undefined : seatState(seat);
+  }
+
+  /** The status and the seats at one and the same block. */
+  async state(id: string, block?: number): Promise<RequestState> {
+    const blockTag = block ?? (await this.provider.getBlockNumber());
+    const [status, seats] = await Promise.all([
+      this.status(id, blockTag),
+      this.oracle.getSeats(id, { blockTag }),
+    ]);
+    return { ...status, seats: seats.map(seatState) };
+  }
+
+  async shape(circuitId: string): Promise<Shape> {
+    const { shape } = await this.registry.getCircuit(circuitId).catch(explainRevert);
+    const algorithm = ALGORITHM_NAMES.find((name) => ALGORITHMS[name].id === Number(shape.algorithm));
+    if (!algorithm)
+      throw new InputError(`Circuit ${circuitId} has an algorithm that needs a later zkti-oracle.`);
+    return {
+      algorithm,
+      tasks: Number(shape.tasks),
+      workers: Number(shape.workers),
+      classes: Number(shape.classes),
+      valueBits: Number(shape.valueBits),
+      iterations: Number(shape.iterations),
+    };
+  }
+
+  /** A panel's workers, in seat order. */
+  async panel(address: string): Promise<string[]> {
+    return [...(await this.registry.getPanel(address).catch(explainRevert))].map(({ worker }) => worker);
+  }
+
+  async encryptionKey(aggregator: string, index: number): Promise<Point> {
+    const [x, y] = await this.registry.getEncryptionKey(aggregator, index);
+    return [x, y];
+  }
+
+  /** What a worker delivered on-chain. */
+  async envelope({ id, block }: OracleRequest, worker: string): Promise<Envelope> {
+    const [log] = await this.logs(ORACLE_ABI.encodeFilterTopics("Delivered", [id, worker]), block);
+    if (!log) throw new JobError(`The RPC endpoint has no log of the delivery by ${worker}.`);
+    const { ephemeralKey, ciphertext } = ORACLE_ABI.decodeEventLog(
+      "Delivered",
+      log.data,
+      log.topics,
+    ).envelope;
+    return { ephemeralKey: [ephemeralKey[0], ephemeralKey[1]], ciphertext: [...ciphertext] };
+  }
+
+  /** The truths of a settled request. A private one needs its result key. */
+  async truths({ id, terms }: OracleRequest, resultKey: bigint = NO_KEY): Promise<Answers> {
+    const result = await this.oracle.getResult(id).catch(explainRevert);
+    const format = { classes: Number(result.classes), valueBits: Number(result.valueBits) };
+    const masked = { taskCount: terms.taskCount, keyHash: terms.keyHash, truthWords: [...result.truthWords] };
+    return decodeTruths(format, masked, { key: resultKey, context: hashToField(id) });
+  }
+
+  async isOwed(id: string, account: string, blockTag: BlockTag): Promise<boolean> {
+    const { amount, deposits } = await this.oracle.owed(id, account, { blockTag });
+    return amount + deposits > 0n;
+  }
+
+  /** By the account's own key, or by its code under ERC-1271. */
+  async isSignedBy(account: string, message: Message, signature: string): Promise<boolean> {
+    const digest = digestOf(message);
+    try {
+      if (recoverAddress(digest, signature) === account) return true;
+    } catch {
+      // A contract's signature need not be ECDSA.
+    }
+    const check = new Contract(account, ERC1271, this.provider).getFunction("isValidSignature");
+    return (await check(digest, signature, { gasLimit: 1_000_000 }).catch(() => undefined)) === "0x1626ba7e";
+  }
+}
+
+function seatState({
+  worker,
+  commitment,
+  named,
+  delivered,
+  prior,
+  answered,
+  agreement,
+}: SeatStructOutput): SeatState {
+  const score = { prior: Number(prior), answered: Number(answered), agreement: Number(agreement) };
+  return { worker, commitment, named, delivered, ...score };
+}

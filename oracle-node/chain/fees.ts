@@ -1,0 +1,25 @@
+import type { Provider, Transaction } from "ethers";
+
+export type Fees = { maxFeePerGas: bigint; maxPriorityFeePerGas: bigint } | { gasPrice: bigint; type: 0 };
+
+const max = (a: bigint, b: bigint): bigint => (a > b ? a : b);
+const min = (a: bigint, b: bigint): bigint => (a < b ? a : b);
+
+export async function marketFees(provider: Provider, cap: bigint): Promise<Fees> {
+  const { maxFeePerGas, maxPriorityFeePerGas, gasPrice } = await provider.getFeeData();
+  if (maxFeePerGas === null) return { gasPrice: min(gasPrice ?? cap, cap), type: 0 };
+  return { maxFeePerGas: min(maxFeePerGas, cap), maxPriorityFeePerGas: min(maxPriorityFeePerGas ?? 0n, cap) };
+}
+
+/**
+ * Fees that can replace a transaction, or undefined if the cap leaves no room. Clients ask for 10% more
+ * on both fees. We add 15%, and one that asks for more takes a later bump, since bumps compound.
+ */
+export function bumpedFees(stuck: Transaction, market: Fees, cap: bigint): Fees | undefined {
+  const raise = (fee: bigint | null): bigint => ((fee ?? 0n) * 115n) / 100n + 1n;
+  const least = raise(stuck.maxFeePerGas ?? stuck.gasPrice);
+  if (least > cap) return undefined;
+  if ("gasPrice" in market) return { gasPrice: max(least, market.gasPrice), type: 0 };
+  const tip = max(raise(stuck.maxPriorityFeePerGas ?? stuck.gasPrice), market.maxPriorityFeePerGas);
+  return { maxFeePerGas: max(least, market.maxFeePerGas), maxPriorityFeePerGas: tip };
+}

@@ -1,0 +1,26 @@
+import { type ErrorDescription, Interface, isError } from "ethers";
+import { JobError, messageOf } from "../errors.js";
+import { ZktiOracle__factory, ZktiPriceFeed__factory, ZktiRegistry__factory } from "./generated/index.js";
+import { PHASES } from "./request.js";
+
+const ERRORS = new Interface([
+  ...[ZktiOracle__factory, ZktiRegistry__factory, ZktiPriceFeed__factory].flatMap(({ abi }) =>
+    [...abi].filter(({ type }) => type === "error"),
+  ),
+  "error ERC20InsufficientBalance(address sender, uint256 balance, uint256 needed)",
+]);
+
+function describe({ name, args }: ErrorDescription): string {
+  if (name === "OutOfRange")
+    return `${args.name} is ${args.value}, but must be from ${args.least} to ${args.most}`;
+  if (name === "WrongPhase") return `the request is ${PHASES[Number(args.phase)]}`;
+  return `${name}(${args.join(", ")})`;
+}
+
+/** Throws a contract's refusal in words, and any other error as it is. */
+export function explainRevert(error: unknown): never {
+  if (!isError(error, "CALL_EXCEPTION")) throw error;
+  const known = error.data && error.data.length >= 10 ? ERRORS.parseError(error.data) : null;
+  const cause = known ? describe(known) : (error.info?.error?.message ?? messageOf(error));
+  throw new JobError(`The chain refused the call: ${cause}.`);
+}

@@ -1,0 +1,62 @@
+import { toUtf8String } from "ethers";
+import { z } from "zod";
+import { times } from "../arrays.js";
+import { formatUnits, parseDecimal, toUnits } from "./decimal.js";
+
+/** A task's name, and any values that a worker's source needs to answer it. */
+export type Task = Readonly<Record<string, string>> & { readonly name: string };
+
+export const MAX_DECIMALS = 28;
+
+const taskSchema = z.union([z.string().transform((name) => ({ name })), z.record(z.string(), z.string())]);
+
+/** The JSON that our nodes expect in a request's `parameters`. The contract does not read it. */
+export const parametersSchema = z.object({
+  tasks: z.array(taskSchema).optional(),
+  /** What each class is called. */
+  labels: z.array(z.string()).max(16).optional(),
+  /** A numeric answer is in units of 10^(−decimals). */
+  decimals: z.int().min(0).max(MAX_DECIMALS).optional(),
+});
+
+/** What turns an answer back into text. */
+export interface Legend {
+  readonly labels?: readonly string[];
+  readonly decimals?: number;
+}
+
+export interface Question extends Legend {
+  /** A task that the parameters leave out is named by its index. */
+  readonly tasks: readonly Task[];
+}
+
+/** Undefined if the parameters are neither empty nor such JSON. */
+export function questionOf(parameters: string, taskCount: number): Question | undefined {
+  try {
+    const { tasks, ...legend } = parametersSchema.parse(
+      parameters === "0x" ? {} : JSON.parse(toUtf8String(parameters)),
+    );
+    return { ...legend, tasks: times(taskCount, (index) => ({ name: String(index), ...tasks?.[index] })) };
+  } catch {
+    return undefined;
+  }
+}
+
+export function answerText(
+  answer: bigint | null,
+  classes: number,
+  { labels, decimals }: Legend,
+): string | null {
+  if (answer === null) return null;
+  return classes === 0 ? formatUnits(answer, decimals ?? 0) : (labels?.[Number(answer)] ?? String(answer));
+}
+
+/** The reverse of `answerText`. Undefined if the text is no label, no class and no number. */
+export function parseAnswer(text: string, classes: number, { labels, decimals }: Legend): bigint | undefined {
+  if (classes === 0) {
+    const number = parseDecimal(text);
+    return number && toUnits(number, decimals ?? 0);
+  }
+  const index = (labels ?? times(classes, String)).indexOf(text);
+  return index >= 0 && index < classes ? BigInt(index) : undefined;
+}

@@ -1,0 +1,39 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { serialQueue } from "../async.js";
+import { JobError } from "../errors.js";
+import type { Proven, Prover } from "./prover.js";
+
+/** snarkjs in a process of its own, one proof at a time, so that a service keeps answering meanwhile. */
+export function isolatedProver(): Prover {
+  const serially = serialQueue();
+  let child: ChildProcess | undefined;
+  let closed = false;
+
+  const run = (job: Parameters<Prover["prove"]>): Promise<Proven> =>
+    new Promise((resolve, reject) => {
+      if (closed) throw new JobError("The prover was stopped.");
+      if (!child?.connected) {
+        const entry = fileURLToPath(import.meta.resolve("./prover-process.js"));
+        child = fork(entry, { serialization: "advanced", stdio: ["ignore", "ignore", "ignore", "ipc"] });
+      }
+      const current = child;
+      const onExit = (): void =>
+        reject(new JobError("The prover's process ended. It may have run out of memory."));
+      current.once("exit", onExit).once("message", (reply: { proven: Proven } | { error: string }) => {
+        current.off("exit", onExit);
+        if ("proven" in reply) resolve(reply.proven);
+        else reject(new JobError(reply.error));
+      });
+      current.send(job, (error) => error && onExit());
+    });
+
+  return {
+    name: "snarkjs",
+    prove: (...job) => serially(() => run(job)),
+    close() {
+      closed = true;
+      child?.kill();
+    },
+  };
+}
