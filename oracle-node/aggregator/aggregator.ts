@@ -1,0 +1,227 @@
+import { EventEmitter } from "node:events";
+import type { TransactionReceipt } from "ethers";
+import { serialQueue } from "../async.js";
+import type { OracleAccount, Settlement } from "../chain/account.js";
+import { circuitIdOf } from "../chain/circuit-id.js";
+import { collect } from "../chain/collect.js";
+import { checkKeysFitChain } from "../chain/key-policy.js";
+import {
+  ANYONE,
+  isFinal,
+  isIncluded,
+  type OracleRequest,
+  type RequestState,
+  rulesOf,
+} from "../chain/request.js";
+import { settlementOf } from "../chain/settlement.js";
+import { type Head, type Progress, RequestWatcher } from "../chain/watcher.js";
+import { InputError, JobError } from "../errors.js";
+import { aggregate } from "../protocol/aggregation.js";
+import { tagOf } from "../protocol/commitment.js";
+import { hashToField } from "../protocol/field.js";
+import { NO_KEY } from "../protocol/result.js";
+import { unseal } from "../protocol/sealed.js";
+import { describeShape } from "../protocol/shape.js";
+import { type Keyring, proveAssignment } from "../proving/keyring.js";
+import type { Proven, Prover } from "../proving/prover.js";
+import { SecretStore } from "../storage/secrets.js";
+import { encryptionSecretOf, publishEncryptionKey } from "./encryption-key.js";
+import { Intake, type KeyDelivery, type OpeningDelivery, type Receipt } from "./intake.js";
+import { type AggregatorPolicy, DEFAULT_POLICY, objectionTo } from "./policy.js";
+
+export interface AggregatorOptions {
+  /** The circuits that it serves. Each must be registered with exactly these keys. */
+  readonly keyrings: readonly Keyring[];
+  readonly prover: Prover;
+  readonly policy?: Partial<AggregatorPolicy>;
+}
+
+export interface AggregatorEvents {
+  declined: [requestId: string, reason: string];
+  accepted: [requestId: string, receipt: TransactionReceipt];
+  received: [requestId: string, receipt: Receipt];
+  named: [requestId: string, workers: readonly string[]];
+  proved: [requestId: string, proven: Proven];
+  settled: [requestId: string, receipt: TransactionReceipt];
+  failed: [requestId: string, error: unknown];
+}
+
+/** Answers are kept this long after their request is done, in case of a deep reorg. */
+const RETENTION_MS = 86_400_000;
+
+/** Accepts requests, gathers their openings, proves the inference and settles. */
+export class Aggregator extends EventEmitter<AggregatorEvents> {
+  readonly watcher: RequestWatcher;
+  readonly #policy: AggregatorPolicy;
+  readonly #secrets: SecretStore;
+  readonly #intake: Intake;
+  readonly #keyrings = new Map<string, Keyring>();
+  readonly #active = new Set<string>();
+  /** Kept by statement, so that a failed transaction costs no second proof. */
+  readonly #proofs = new Map<string, { alpha: bigint; settlement: Settlement }>();
+  readonly #publishing = serialQueue();
+  #sweeper: NodeJS.Timeout | undefined;
+
+  constructor(
+    readonly account: OracleAccount,
+    private readonly options: AggregatorOptions,
+  ) {
+    super();
+    this.#policy = { ...DEFAULT_POLICY, ...options.policy };
+    this.#secrets = new SecretStore(account.database);
+    this.#intake = new Intake(account.client, this.#secrets);
+    this.watcher = new RequestWatcher(account, {
+      concerns: ({ terms }) => terms.aggregator === account.address,
+      step: (request, head) => this.#step(request, head),
+      onError: ({ id }, error) => this.emit("failed", id, error),
+    });
+  }
+
+  get activeRequests(): number {
+    return this.#active.size;
+  }
+
+  keyring(circuitId: string): Keyring | undefined {
+    return this.#keyrings.get(circuitId);
+  }
+
+  async start(): Promise<void> {
+    for (const keyring of this.options.keyrings)
+      this.#keyrings.set(await this.#registeredId(keyring), keyring);
+    await publishEncryptionKey(this.account);
+    this.#sweeper = setInterval(
+      () => this.#secrets.forgetDoneBefore(Date.now() - RETENTION_MS),
+      60_000,
+    ).unref();
+    this.watcher.start();
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.#sweeper);
+    await this.watcher.stop();
+  }
+
+  receiveOpening(id: string, delivery: OpeningDelivery): Promise<Receipt> {
+    return this.#receive(id, (request, { shape }) => this.#intake.opening(request, shape, delivery));
+  }
+
+  receiveResultKey(id: string, delivery: KeyDelivery): Promise<Receipt> {
+    return this.#receive(id, (request) => this.#intake.resultKey(request, delivery));
+  }
+
+  async #receive(
+    id: string,
+    take: (request: OracleRequest, keyring: Keyring) => Promise<Receipt>,
+  ): Promise<Receipt> {
+    const request = this.watcher.follower.find(id);
+    const keyring = request && this.#keyrings.get(request.terms.circuitId);
+    const receipt = keyring ? await take(request, keyring) : "unknown-request";
+    this.emit("received", id, receipt);
+    if (receipt === "stored") this.watcher.poke(id);
+    return receipt;
+  }
+
+  /** The id covers the verifiers' code, so keys that do not match show here and not after proving. */
+  async #registeredId(keyring: Keyring): Promise<string> {
+    checkKeysFitChain(keyring, this.account.client.chainId);
+    const id = await circuitIdOf(keyring);
+    await this.account.client.shape(id).catch((error: unknown) => {
+      if (!(error instanceof JobError && error.message.includes("UnknownCircuit"))) throw error;
+      throw new InputError(
+        `No deployed verifier matches the keys for ${describeShape(keyring.shape)}. Use the deployed keys, or run "zkti deploy" with these.`,
+      );
+    });
+    return id;
+  }
+
+  // Acting on the latest block risks only gas, so confirmations matter only to being done.
+  async #step(request: OracleRequest, head: Head): Promise<Progress> {
+    const { id } = request;
+    const state = await this.account.client.state(id, head.latest);
+    if (state.phase === "requested") return this.#consider(request, state);
+    if (isFinal(state.phase)) {
+      this.#active.delete(id);
+      this.#proofs.delete(id);
+      return collect(this.account, id, head, () => this.account.withdraw([id]));
+    }
+    if (state.phase !== "unknown") this.#active.add(id);
+    if (state.phase === "settling") await this.#conclude(request, state, head);
+    return "waiting";
+  }
+
+  async #consider(request: OracleRequest, state: RequestState): Promise<Progress> {
+    const { id, terms } = request;
+    const keyring = this.#keyrings.get(terms.circuitId);
+    const seats = terms.panel === ANYONE ? (keyring?.shape.workers ?? 0) : state.seats.length;
+    const reason = keyring ? objectionTo(this.#policy, request, seats) : "there is no key for the circuit";
+    if (reason) {
+      this.account.log.info({ requestId: id, reason }, "declined a request");
+      this.emit("declined", id, reason);
+      return "done";
+    }
+    if (terms.keyHash !== 0n && this.#secrets.resultKey(id) === undefined) return "waiting";
+    // A reorg may have taken some away.
+    for (const other of this.#active) if (!this.watcher.follower.has(other)) this.#active.delete(other);
+    if (!this.#active.has(id) && this.#active.size >= this.#policy.maxActive) return "waiting";
+
+    this.#active.add(id);
+    try {
+      await this.#publishing(() => publishEncryptionKey(this.account));
+      this.emit("accepted", id, await this.account.accept(request));
+    } catch (error) {
+      this.#active.delete(id);
+      throw error;
+    }
+    return "waiting";
+  }
+
+  async #conclude(request: OracleRequest, state: RequestState, head: Head): Promise<void> {
+    const { id, terms } = request;
+    const keyring = this.#keyrings.get(terms.circuitId);
+    if (!keyring)
+      throw new JobError(`The keys of circuit ${terms.circuitId} are gone from the configuration.`);
+
+    const lacking = state.seats.filter((seat) => isIncluded(seat) && !this.#secrets.opening(id, seat.worker));
+    for (const { worker } of lacking.filter(({ delivered }) => delivered)) {
+      const addressing = { taskCount: terms.taskCount, tag: tagOf(id, worker) };
+      const envelope = await this.account.client.envelope(request, worker);
+      const secret = encryptionSecretOf(this.account.wallet);
+      this.#secrets.addOpening(id, worker, unseal(keyring.shape, addressing, envelope, secret));
+    }
+    const missing = lacking.filter(({ delivered }) => !delivered).map(({ worker }) => worker);
+    if (missing.length === 0) return this.#settle(request, state, keyring);
+
+    const waited = head.time - (state.deadline - terms.windows.settle);
+    if (waited < Math.min(this.#policy.deliverySeconds, terms.windows.settle / 2)) return;
+    await this.account.nameAbsent(request, missing);
+    this.emit("named", id, missing);
+  }
+
+  async #settle({ id, terms }: OracleRequest, { seats }: RequestState, keyring: Keyring): Promise<void> {
+    const resultKey = terms.keyHash === 0n ? NO_KEY : this.#secrets.resultKey(id);
+    if (resultKey === undefined)
+      throw new JobError("The result key is gone. Ask the requester to send it again.");
+    const aggregation = aggregate(keyring.shape, {
+      context: hashToField(id),
+      rules: rulesOf(terms),
+      resultKey,
+      seats: seats.map((seat) => ({
+        prior: seat.prior,
+        tag: tagOf(id, seat.worker),
+        opening: isIncluded(seat) ? this.#secrets.opening(id, seat.worker) : undefined,
+      })),
+    });
+
+    const alpha = aggregation.publicSignals[2];
+    let kept = this.#proofs.get(id);
+    if (kept?.alpha !== alpha) {
+      const proven = await proveAssignment(keyring.inference, aggregation, this.options.prover);
+      kept = { alpha, settlement: settlementOf(keyring.shape, terms, aggregation, proven.proof) };
+      this.#proofs.set(id, kept);
+      this.emit("proved", id, proven);
+    }
+    const receipt = await this.account.settle(id, kept.settlement);
+    this.account.log.info({ requestId: id, gas: Number(receipt.gasUsed) }, "settled a request");
+    this.emit("settled", id, receipt);
+  }
+}

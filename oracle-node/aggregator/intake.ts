@@ -1,0 +1,83 @@
+import type { OracleClient } from "../chain/client.js";
+import { isFinal, type OracleRequest } from "../chain/request.js";
+import { commitmentOf, type Opening, tagOf } from "../protocol/commitment.js";
+import { isFieldElement } from "../protocol/field.js";
+import { openingMessage, resultKeyMessage } from "../protocol/messages.js";
+import { keyHashOf, NO_KEY } from "../protocol/result.js";
+import type { AnswerFormat } from "../protocol/shape.js";
+import { decodeSheet } from "../protocol/sheet.js";
+import type { SecretStore } from "../storage/secrets.js";
+
+export const REFUSALS = {
+  unsigned: [401, "The message has no signature. Sign it under EIP-712."],
+  "bad-signature": [
+    403,
+    "The signature is not the sender's. Check the domain's chain id and oracle address.",
+  ],
+  "unknown-request": [404, "This aggregator does not serve that request, or has not seen it confirmed yet."],
+  "not-committed": [409, "That worker has no commitment in this request."],
+  "too-late": [410, "The time for this is over. A worker who is named absent must deliver on-chain."],
+  mismatch: [422, "This does not open what is stored on-chain, or is not a well-formed sheet."],
+  "too-early": [425, "Workers may still commit. Deliver once the commit phase is over."],
+} as const satisfies Record<string, readonly [status: number, message: string]>;
+
+export type Refusal = keyof typeof REFUSALS;
+export type Receipt = "stored" | "repeated" | Refusal;
+
+export interface OpeningDelivery extends Opening {
+  readonly worker: string;
+  readonly signature?: string;
+}
+
+export interface KeyDelivery {
+  readonly key: bigint;
+  readonly signature?: string;
+}
+
+/** Checks what workers and requesters send, and has it on disk before it says so. */
+export class Intake {
+  constructor(
+    private readonly client: OracleClient,
+    private readonly secrets: SecretStore,
+  ) {}
+
+  async opening(
+    { id, terms }: OracleRequest,
+    format: AnswerFormat,
+    delivery: OpeningDelivery,
+  ): Promise<Receipt> {
+    const { worker, signature, salt, words } = delivery;
+    const opening = { salt, words };
+    if (!signature) return "unsigned";
+    const message = openingMessage(this.client, id, worker, opening);
+    if (!(await this.client.isSignedBy(worker, message, signature))) return "bad-signature";
+
+    const [{ phase }, seat] = await Promise.all([this.client.status(id), this.client.seat(id, worker)]);
+    if (phase === "unknown" || phase === "requested" || phase === "committing") return "too-early";
+    if (!seat?.commitment) return "not-committed";
+    if (
+      ![salt, ...words].every(isFieldElement) ||
+      commitmentOf(tagOf(id, worker), opening) !== seat.commitment
+    ) {
+      return "mismatch";
+    }
+    if (!decodeSheet(format, terms.taskCount, words)) return "mismatch";
+    if (this.secrets.opening(id, worker)) return "repeated";
+    if (phase !== "settling" || seat.named) return "too-late";
+    return this.secrets.addOpening(id, worker, opening) ? "stored" : "repeated";
+  }
+
+  async resultKey(
+    { id, requester, terms }: OracleRequest,
+    { key, signature }: KeyDelivery,
+  ): Promise<Receipt> {
+    if (!signature) return "unsigned";
+    const signed = await this.client.isSignedBy(requester, resultKeyMessage(this.client, id, key), signature);
+    // Most consumer contracts cannot sign. For those, knowing the key behind the hash is the proof.
+    if (!signed && (await this.client.provider.getCode(requester)) === "0x") return "bad-signature";
+    if (key === NO_KEY || !isFieldElement(key) || keyHashOf(key) !== terms.keyHash) return "mismatch";
+    if (this.secrets.resultKey(id) !== undefined) return "repeated";
+    if (isFinal((await this.client.status(id)).phase)) return "too-late";
+    return this.secrets.addResultKey(id, key) ? "stored" : "repeated";
+  }
+}

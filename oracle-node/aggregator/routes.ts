@@ -1,0 +1,142 @@
+import type { FastifyInstance, FastifyReply, FastifySchema } from "fastify";
+import { z } from "zod";
+import { MAX_SHEET_WORDS } from "../protocol/shape.js";
+import { address, hash, parseAs, uint256 } from "../schemas.js";
+import type { Aggregator } from "./aggregator.js";
+import { REFUSALS, type Receipt } from "./intake.js";
+import { summarise, viewRequest } from "./view.js";
+
+const signature = z
+  .string()
+  .max(16_386)
+  .regex(/^0x([0-9a-fA-F]{2})*$/, "expected hex")
+  .optional();
+const openingBody = z.strictObject({
+  worker: address,
+  salt: uint256,
+  words: z.array(uint256).min(1).max(MAX_SHEET_WORDS),
+  signature,
+});
+const keyBody = z.strictObject({ key: uint256, signature });
+const params = z.object({ id: hash });
+const paging = z.object({
+  limit: z.coerce.number().int().min(1).max(100).default(20),
+  before: hash.optional(),
+});
+
+const errorBody = z.object({ error: z.string(), message: z.string() });
+
+/** The OpenAPI entry of a route. Zod does the checking, from the same schemas. */
+function documented(
+  summary: string,
+  parts: Record<string, z.ZodType>,
+  responses: Record<number, string>,
+): { schema: FastifySchema } {
+  const json = (schema: z.ZodType): object => z.toJSONSchema(schema, { io: "input", target: "openapi-3.0" });
+  const response = Object.entries(responses).map(([status, description]) => [
+    status,
+    {
+      description,
+      ...(Number(status) >= 400 ? json(errorBody) : { type: "object", additionalProperties: true }),
+    },
+  ]);
+  const inputs = Object.entries(parts).map(([part, schema]) => [part, json(schema)]);
+  return { schema: { summary, ...Object.fromEntries(inputs), response: Object.fromEntries(response) } };
+}
+
+const DELIVERY_RESPONSES = {
+  200: "A repeat. Nothing changed.",
+  201: "Stored on disk.",
+  400: "Malformed.",
+  413: "Over the size limit.",
+  429: "Over the rate limit.",
+  ...Object.fromEntries(Object.values(REFUSALS)),
+};
+
+function answer(reply: FastifyReply, receipt: Receipt): FastifyReply {
+  if (receipt === "stored" || receipt === "repeated")
+    return reply.code(receipt === "stored" ? 201 : 200).send({ status: receipt });
+  const [status, message] = REFUSALS[receipt];
+  return reply.code(status).send({ error: receipt, message });
+}
+
+export function addRoutes(app: FastifyInstance, aggregator: Aggregator): void {
+  const { client, pollMs } = aggregator.account;
+  const { follower } = aggregator.watcher;
+  const idIn = (request: { params: unknown }): string => parseAs(params, request.params, "The path").id;
+
+  app.post(
+    "/v1/requests/:id/openings",
+    documented(
+      "Deliver a worker's opening, signed under EIP-712",
+      { params, body: openingBody },
+      DELIVERY_RESPONSES,
+    ),
+    async (request, reply) =>
+      answer(
+        reply,
+        await aggregator.receiveOpening(idIn(request), parseAs(openingBody, request.body, "The body")),
+      ),
+  );
+
+  app.post(
+    "/v1/requests/:id/result-key",
+    documented(
+      "Hand over a private request's result key, signed under EIP-712",
+      { params, body: keyBody },
+      DELIVERY_RESPONSES,
+    ),
+    async (request, reply) =>
+      answer(
+        reply,
+        await aggregator.receiveResultKey(idIn(request), parseAs(keyBody, request.body, "The body")),
+      ),
+  );
+
+  app.get(
+    "/v1/requests",
+    documented(
+      "List this aggregator's requests, newest first",
+      { querystring: paging },
+      { 200: "A page of requests." },
+    ),
+    async (request) => {
+      const { limit, before } = parseAs(paging, request.query, "The query");
+      const page = follower.recent(limit + 1, before);
+      const requests = await Promise.all(page.slice(0, limit).map((entry) => summarise(client, entry)));
+      return { requests, next: page.length > limit ? requests.at(-1)?.id : null };
+    },
+  );
+
+  app.get(
+    "/v1/requests/:id",
+    documented(
+      "A request's status, seats, timeline, result and proof",
+      { params },
+      { 200: "The request.", 404: REFUSALS["unknown-request"][1] },
+    ),
+    async (request, reply) => {
+      const found = follower.find(idIn(request));
+      if (!found) return answer(reply, "unknown-request");
+      return viewRequest(
+        client,
+        found,
+        aggregator.keyring(found.terms.circuitId)?.inference.key.verificationKey,
+      );
+    },
+  );
+
+  app.get(
+    "/healthz",
+    {
+      ...documented("Whether the node keeps up with the chain", {}, { 200: "It does.", 503: "It does not." }),
+      config: { rateLimit: false },
+    },
+    async (_, reply) => {
+      if (Date.now() - aggregator.watcher.polledAt < Math.max(60_000, 10 * pollMs)) return { status: "ok" };
+      return reply
+        .code(503)
+        .send({ error: "behind", message: "The chain has not been read lately. Check the RPC endpoints." });
+    },
+  );
+}

@@ -1,0 +1,158 @@
+// What the API says about a request. All of it comes from the chain, so none of it can be an answer.
+import type { Log } from "ethers";
+import type { OracleClient } from "../chain/client.js";
+import { isIncluded, ORACLE_ABI, type OracleRequest, type Phase, type SeatState } from "../chain/request.js";
+import { payDown, quality } from "../inference/pay.js";
+import { answerText, type Legend, questionOf } from "../protocol/parameters.js";
+import type { Shape } from "../protocol/shape.js";
+import type { VerificationKey } from "../proving/keys.js";
+import { isDevelopmentKey, keyHash } from "../proving/keys.js";
+
+export interface RequestSummary {
+  readonly id: string;
+  readonly phase: Phase;
+  readonly deadline: number;
+  readonly requester: string;
+  readonly query: string;
+  readonly taskCount: number;
+  readonly token: string;
+  readonly reward: string;
+  readonly isPrivate: boolean;
+}
+
+export interface SeatView extends Omit<SeatState, "commitment"> {
+  readonly commitment: string;
+  readonly included: boolean;
+  readonly quality: number;
+  readonly pay: string;
+}
+
+export interface TimelineEntry {
+  readonly event: string;
+  readonly time: number;
+  readonly transaction: string;
+  /** Of the whole transaction. */
+  readonly gas: number;
+  readonly account?: string;
+}
+
+export interface RequestView extends RequestSummary {
+  readonly circuitId: string;
+  readonly shape: Shape;
+  readonly legend: Legend;
+  readonly minAnswers: number;
+  readonly tolerance: string;
+  readonly toleranceBps: number;
+  readonly keyHash: string;
+  readonly seats: readonly SeatView[];
+  readonly timeline: readonly TimelineEntry[];
+  readonly result?: {
+    readonly workers: number;
+    readonly quorumMet: boolean;
+    /** Absent if the result is private. */
+    readonly truths?: readonly { readonly task: string; readonly label: string | null }[];
+    readonly truthWords: readonly string[];
+  };
+  /** Absent if the settlement went through another contract, or this node lacks the key. */
+  readonly proof?: {
+    readonly points: readonly string[];
+    readonly verificationKey: VerificationKey;
+    readonly keyHash: string;
+    readonly developmentKey: boolean;
+  };
+}
+
+export async function summarise(
+  client: OracleClient,
+  { id, requester, terms }: OracleRequest,
+): Promise<RequestSummary> {
+  const { phase, deadline } = await client.status(id);
+  const { query, taskCount, token, reward, keyHash } = terms;
+  return {
+    id,
+    phase,
+    deadline,
+    requester,
+    query,
+    taskCount,
+    token,
+    reward: String(reward),
+    isPrivate: keyHash !== 0n,
+  };
+}
+
+export async function viewRequest(
+  client: OracleClient,
+  request: OracleRequest,
+  key?: VerificationKey,
+): Promise<RequestView> {
+  const { id, terms } = request;
+  const [summary, { phase, seats }, shape, logs] = await Promise.all([
+    summarise(client, request),
+    client.state(id),
+    client.shape(terms.circuitId),
+    client.logs([null, id], request.block),
+  ]);
+  const { tasks, ...legend } = questionOf(terms.parameters, terms.taskCount) ?? { tasks: [] };
+  const pay = payDown(terms.reward, seats, shape.classes);
+  const view: RequestView = {
+    ...summary,
+    phase,
+    circuitId: terms.circuitId,
+    shape,
+    legend,
+    minAnswers: terms.minAnswers,
+    tolerance: String(terms.tolerance),
+    toleranceBps: terms.toleranceBps,
+    keyHash: String(terms.keyHash),
+    seats: seats.map((seat, j) => ({
+      ...seat,
+      commitment: String(seat.commitment),
+      included: isIncluded(seat),
+      quality: quality(seat),
+      pay: String(pay[j]),
+    })),
+    timeline: await timelineOf(logs),
+  };
+  if (phase !== "settled") return view;
+
+  const { workers, quorumMet, truthWords } = await client.oracle.getResult(id);
+  const truths = (summary.isPrivate ? undefined : await client.truths(request))?.map((truth, i) => ({
+    task: tasks[i]?.name ?? String(i),
+    label: answerText(truth, shape.classes, legend),
+  }));
+  const result = { workers: Number(workers), quorumMet, truths, truthWords: truthWords.map(String) };
+  const points = await proofIn(logs);
+  const proof = points &&
+    key && { points, verificationKey: key, keyHash: keyHash(key), developmentKey: isDevelopmentKey(key) };
+  return { ...view, result, proof };
+}
+
+async function timelineOf(logs: readonly Log[]): Promise<TimelineEntry[]> {
+  const entries: TimelineEntry[] = [];
+  for (const log of logs) {
+    const { name = "", args } = ORACLE_ABI.parseLog(log) ?? {};
+    const last = entries.at(-1);
+    const { time, gas } = last?.transaction === log.transactionHash ? last : await costOf(log);
+    entries.push({
+      event: name,
+      time,
+      gas,
+      transaction: log.transactionHash,
+      account: args?.worker ?? args?.account,
+    });
+  }
+  return entries;
+}
+
+async function costOf(log: Log): Promise<{ time: number; gas: number }> {
+  const [block, receipt] = await Promise.all([log.getBlock(), log.getTransactionReceipt()]);
+  return { time: block.timestamp, gas: Number(receipt.gasUsed) };
+}
+
+async function proofIn(logs: readonly Log[]): Promise<string[] | undefined> {
+  const settled = logs.find(({ topics }) => topics[0] === ORACLE_ABI.getEvent("Settled").topicHash);
+  const transaction = await settled?.getTransaction();
+  if (!transaction || transaction.to !== settled?.address) return undefined;
+  return [...ORACLE_ABI.decodeFunctionData("settle", transaction.data).proof.points].map(String);
+}

@@ -1,0 +1,177 @@
+// One YAML file configures any role. Every scalar is read as text, so an address or a large amount is never bent into a float.
+import { dirname, resolve } from "node:path";
+import { parseDocument } from "yaml";
+import { z } from "zod";
+import { ETHER } from "../chain/request.js";
+import { InputError } from "../errors.js";
+import { ALGORITHM_NAMES } from "../inference/algorithms.js";
+import { DEFAULT_ITERATIONS } from "../inference/method.js";
+import { MAX_DECIMALS } from "../protocol/parameters.js";
+import { address, hash, parseAs } from "../schemas.js";
+import { readBounded } from "../storage/json-file.js";
+import { AMOUNT_HINT, parseAmount } from "./amount.js";
+
+const amount = z.string().transform(parseAmount).pipe(z.bigint(AMOUNT_HINT));
+
+function whole(least: number, most: number): z.ZodType<number, string> {
+  return z
+    .string()
+    .regex(/^\d+$/, "expected a whole number")
+    .transform(Number)
+    .pipe(z.int().min(least).max(most));
+}
+
+const url = z.url({ protocol: /^https?$/, error: "expected an http or https URL" });
+const seconds = whole(0, 365 * 86_400);
+const milliseconds = whole(10, 600_000);
+
+/** Keyed by address, in any case, or by "ether". */
+function byAddress<T>(value: z.ZodType<T>): z.ZodType<Record<string, T>> {
+  const key = z
+    .string()
+    .transform((text) => (text === "ether" ? ETHER : text))
+    .pipe(address);
+  return z.record(key, value);
+}
+
+const shape = z.strictObject({
+  algorithm: z.enum(ALGORITHM_NAMES).default("crh"),
+  tasks: whole(1, 65_535),
+  workers: whole(1, 256),
+  classes: whole(0, 16).default(0),
+  valueBits: whole(0, 96).default(0),
+  iterations: whole(1, 100).default(DEFAULT_ITERATIONS),
+});
+
+function configSchema(folder: string) {
+  const path = z
+    .string()
+    .min(1)
+    .transform((relative) => resolve(folder, relative));
+  const query = { decimals: whole(0, MAX_DECIMALS).optional(), maxTasks: whole(1, 65_535).default(1000) };
+  return z.strictObject({
+    version: z.literal("1", "expected 1. A later version needs a later zkti-oracle"),
+    deployment: path,
+    rpc: z.array(url).min(1).max(16),
+    wallet: z
+      .strictObject({
+        env: z.string().optional(),
+        keystore: path.optional(),
+        passwordEnv: z.string().optional(),
+      })
+      .refine(({ env, keystore }) => !(env && keystore), "expected env or keystore, not both")
+      .default({}),
+    database: path.optional(),
+    confirmations: whole(0, 10_000).optional(),
+    pollMs: milliseconds.optional(),
+    rpcTimeoutMs: milliseconds.optional(),
+    bumpAfterMs: milliseconds.optional(),
+    maxFeePerGas: amount.optional(),
+    logLevel: z.enum(["debug", "info", "warn", "error"]).default("info"),
+    prover: z.enum(["snarkjs", "native"]).optional(),
+    circuits: z
+      .array(
+        z
+          .strictObject({ id: hash.optional(), keys: path.optional(), development: shape.optional() })
+          .refine(({ keys, development }) => !keys !== !development, "expected either keys or development"),
+      )
+      .max(64)
+      .default([]),
+    aggregator: z
+      .strictObject({
+        host: z.string().optional(),
+        port: whole(0, 65_535).default(8700),
+        requestsPerMinute: whole(1, 1e9).optional(),
+        trustedProxies: z.array(z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()])).optional(),
+        policy: z
+          .strictObject({
+            tokens: byAddress(z.strictObject({ minFee: amount.default(0n), maxStake: amount })),
+            requesters: z.array(address),
+            maxDeposits: amount,
+            maxCallbackGas: whole(0, 2_000_000),
+            minSettleSeconds: seconds,
+            maxLockSeconds: seconds,
+            deliverySeconds: seconds,
+            maxActive: whole(1, 10_000),
+          })
+          .partial()
+          .optional(),
+      })
+      .prefault({}),
+    worker: z
+      .strictObject({
+        aggregators: byAddress(url),
+        queries: z.record(
+          z.string(),
+          z.discriminatedUnion("source", [
+            z.strictObject({
+              ...query,
+              source: z.literal("http"),
+              url: z.string(),
+              path: z.string(),
+              headers: z
+                .record(
+                  z.string().regex(/^[\w-]+$/),
+                  z.string().regex(/^[ -~]*$/, "expected printable ASCII"),
+                )
+                .optional(),
+              timeoutMs: milliseconds.optional(),
+              maxBytes: whole(1, 2 ** 26).optional(),
+            }),
+            z.strictObject({ ...query, source: z.literal("file"), path }),
+            z.strictObject({
+              ...query,
+              source: z.literal("module"),
+              path,
+              timeoutMs: milliseconds.optional(),
+            }),
+          ]),
+        ),
+        policy: z
+          .strictObject({
+            tokens: byAddress(z.strictObject({ minReward: amount.default(0n), maxBond: amount })),
+            minDeposit: amount,
+            minObjectionSeconds: seconds,
+          })
+          .partial()
+          .optional(),
+      })
+      .optional(),
+    requester: z
+      .strictObject({ aggregator: address, aggregatorUrl: url, workers: z.array(address).max(256) })
+      .partial()
+      .default({}),
+  });
+}
+
+export type Config = z.infer<ReturnType<typeof configSchema>>;
+
+export async function readConfig(path: string): Promise<Config> {
+  const document = parseDocument(String(await readBounded(path, 2 ** 20)), {
+    schema: "failsafe",
+    logLevel: "silent",
+  });
+  const [error] = document.errors;
+  // The parser's own message quotes the line, which may hold a secret.
+  if (error)
+    throw new InputError(`${path}, line ${error.linePos?.[0].line}: this is not valid YAML (${error.code}).`);
+  let data: unknown;
+  try {
+    data = JSON.parse(JSON.stringify(document.toJS({ maxAliasCount: 100 }) ?? null), (_, value) =>
+      typeof value === "string" ? withSecrets(value, path) : value,
+    );
+  } catch (cause) {
+    throw cause instanceof InputError
+      ? cause
+      : new InputError(`${path} has an alias that is unknown, circular or used too often.`);
+  }
+  return parseAs(configSchema(dirname(path)), data, path);
+}
+
+function withSecrets(text: string, path: string): string {
+  return text.replace(/\$\{(\w+)\}/g, (_, name: string) => {
+    const value = process.env[name];
+    if (!value) throw new InputError(`${path} needs the environment variable ${name}. Set it.`);
+    return value;
+  });
+}

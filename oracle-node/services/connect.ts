@@ -1,0 +1,46 @@
+import { destination, type Logger, pino } from "pino";
+import { OracleAccount } from "../chain/account.js";
+import { OracleClient } from "../chain/client.js";
+import { isLocalChain } from "../chain/key-policy.js";
+import { type DeploymentRecord, readDeployment } from "../chain/record.js";
+import { FailoverProvider } from "../chain/rpc.js";
+import { InputError } from "../errors.js";
+import type { Config } from "./config.js";
+import { loadWallet } from "./wallet.js";
+
+export interface Connection {
+  readonly client: OracleClient;
+  readonly record: DeploymentRecord;
+}
+
+export async function connect(config: Config): Promise<Connection> {
+  const record = await readDeployment(config.deployment);
+  const provider = new FailoverProvider(config.rpc, record.chainId, config.rpcTimeoutMs);
+  return { record, client: await OracleClient.connect(provider, record) };
+}
+
+/** JSON lines on stderr, written at once so that a crash loses none. */
+export function serviceLog({ logLevel }: Config): Logger {
+  return pino({ level: logLevel }, destination({ dest: 2, sync: true }));
+}
+
+/** A service needs its database. A single command keeps nothing. */
+export async function openAccount(
+  config: Config,
+  { client }: Connection,
+  role?: "aggregator" | "worker",
+): Promise<OracleAccount> {
+  if (role && !config.database)
+    throw new InputError(`The ${role} needs "database", the path of its SQLite file.`);
+  if (role && config.circuits.length === 0)
+    throw new InputError(`The ${role} needs at least one entry in "circuits".`);
+  const { pollMs, bumpAfterMs, maxFeePerGas, confirmations = isLocalChain(client.chainId) ? 0 : 12 } = config;
+  const service = role && { role, databasePath: config.database, log: serviceLog(config) };
+  return new OracleAccount(client, await loadWallet(config.wallet), {
+    pollMs,
+    bumpAfterMs,
+    maxFeePerGas,
+    confirmations,
+    ...service,
+  });
+}

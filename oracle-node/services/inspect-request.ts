@@ -1,0 +1,85 @@
+import { at } from "../arrays.js";
+import { pollUntil } from "../async.js";
+import type { OracleClient } from "../chain/client.js";
+import { isFinal, isIncluded, type OracleRequest, type Phase } from "../chain/request.js";
+import { InputError, JobError } from "../errors.js";
+import { type TruthRow, type WorkerRow, workerRows } from "../files/report.js";
+import { payDown } from "../inference/pay.js";
+import { commitmentOf, tagOf } from "../protocol/commitment.js";
+import { answerText, questionOf } from "../protocol/parameters.js";
+import { decodeSheet } from "../protocol/sheet.js";
+import { readDatabase } from "../storage/database.js";
+import { SecretStore } from "../storage/secrets.js";
+
+export interface Outcome {
+  readonly requestId: string;
+  readonly phase: Phase;
+  readonly quorumMet?: boolean;
+  /** Absent for a private result, unless its key is given. */
+  readonly truths?: readonly TruthRow[];
+  /** Their pay is in the request's token. */
+  readonly workers?: readonly WorkerRow[];
+}
+
+/** Resolves once the request is final. */
+export async function watchRequest(
+  client: OracleClient,
+  id: string,
+  pollMs: number,
+  onPhase: (phase: Phase) => void,
+): Promise<void> {
+  let last: Phase | undefined;
+  await pollUntil(async () => {
+    const { phase } = await client.status(id);
+    if (phase !== last) onPhase(phase);
+    last = phase;
+    return isFinal(phase) || undefined;
+  }, pollMs);
+}
+
+export async function outcomeOf(
+  client: OracleClient,
+  request: OracleRequest,
+  resultKey?: bigint,
+): Promise<Outcome> {
+  const { id, terms } = request;
+  const { phase, seats } = await client.state(id);
+  if (phase !== "settled") return { requestId: id, phase };
+
+  const { classes } = await client.shape(terms.circuitId);
+  const question = questionOf(terms.parameters, terms.taskCount);
+  const opened =
+    terms.keyHash === 0n || resultKey !== undefined ? await client.truths(request, resultKey) : undefined;
+  const pay = payDown(terms.reward, seats, classes);
+  return {
+    requestId: id,
+    phase,
+    quorumMet: (await client.oracle.getResult(id)).quorumMet,
+    truths: opened?.map((truth, i) => ({
+      task: question?.tasks[i]?.name ?? String(i),
+      label: answerText(truth, classes, question ?? {}),
+    })),
+    workers: workerRows(
+      seats.map(({ worker }) => worker),
+      seats,
+      classes,
+    ).map((row, j) => ({ ...row, paid: String(at(pay, j)) })),
+  };
+}
+
+/** How many answers the worker's stored opening holds, once it is sure that the settled proof counted exactly those. */
+export async function checkOpening(
+  client: OracleClient,
+  { id, terms }: OracleRequest,
+  worker: string,
+  databasePath: string,
+): Promise<number> {
+  const opening = readDatabase(databasePath, (database) => new SecretStore(database).opening(id, worker));
+  if (!opening) throw new InputError(`${databasePath} has no opening by ${worker} for this request.`);
+  const seat = await client.seat(id, worker);
+  if (seat?.commitment !== commitmentOf(tagOf(id, worker), opening))
+    throw new JobError("The stored opening does not match a commitment on-chain.");
+  if (!isIncluded(seat))
+    throw new JobError("These answers were not counted: the worker was named absent and did not deliver.");
+  return decodeSheet(await client.shape(terms.circuitId), terms.taskCount, opening.words)?.size ?? 0;
+}

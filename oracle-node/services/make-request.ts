@@ -1,0 +1,172 @@
+import { join } from "node:path";
+import { hexlify, toUtf8Bytes } from "ethers";
+import { z } from "zod";
+import { pollUntil } from "../async.js";
+import type { OracleAccount } from "../chain/account.js";
+import { handResultKey } from "../chain/handover.js";
+import { priorsFromHistory } from "../chain/priors.js";
+import type { DeploymentRecord } from "../chain/record.js";
+import { ANYONE, ETHER, type OracleRequest, type Terms } from "../chain/request.js";
+import { InputError, JobError, messageOf } from "../errors.js";
+import type { Tolerance } from "../files/tolerance.js";
+import { toUnits } from "../protocol/decimal.js";
+import { randomSecret } from "../protocol/field.js";
+import { parametersSchema } from "../protocol/parameters.js";
+import { keyHashOf } from "../protocol/result.js";
+import { fieldElement, formatHeader, parseAs } from "../schemas.js";
+import { readJsonFile, writeJsonFile } from "../storage/json-file.js";
+import type { Config } from "./config.js";
+
+export interface RequestDraft
+  extends Pick<Terms, "query" | "reward" | "minAnswers">,
+    Partial<Pick<Terms, "token" | "fee" | "bond" | "deposit">> {
+  readonly aggregator?: string;
+  readonly circuit?: string;
+  /** Names. `parameters` may list the tasks instead. */
+  readonly task?: readonly string[];
+  /** JSON. */
+  readonly parameters?: string;
+  readonly labels?: readonly string[];
+  readonly decimals?: number;
+  readonly tolerance?: Tolerance;
+  readonly workers?: readonly string[];
+  readonly panel?: string;
+  readonly open?: boolean;
+  readonly priorsFromHistory?: boolean;
+  readonly quorum?: number;
+  /** In seconds, for each phase. */
+  readonly window: number;
+  readonly private?: boolean;
+  readonly keyDir: string;
+}
+
+const keyFileSchema = z.object({ ...formatHeader("zkti-result-key"), key: fieldElement });
+
+export async function readResultKey(path: string): Promise<bigint> {
+  return (await readJsonFile(path, keyFileSchema, 4096)).key;
+}
+
+export async function makeRequest(
+  account: OracleAccount,
+  { circuits }: DeploymentRecord,
+  defaults: Config["requester"],
+  draft: RequestDraft,
+): Promise<{ request: OracleRequest; keyFile?: string }> {
+  const aggregator = draft.aggregator ?? defaults.aggregator;
+  if (!aggregator)
+    throw new InputError(
+      "Name the aggregator with --aggregator, or as requester.aggregator in the configuration.",
+    );
+  const circuitId = draft.circuit ?? (circuits.length === 1 ? circuits[0]?.id : undefined);
+  if (!circuitId)
+    throw new InputError(`The deployment has ${circuits.length} circuits. Choose one with --circuit.`);
+  if (draft.private && !defaults.aggregatorUrl)
+    throw new InputError("A private request needs requester.aggregatorUrl in the configuration.");
+
+  const shape = await account.client.shape(circuitId);
+  const parameters = parametersOf(draft);
+  const taskCount = parameters.tasks?.length ?? 1;
+  if (taskCount > shape.tasks)
+    throw new InputError(
+      `The circuit holds ${shape.tasks} tasks, not ${taskCount}. Ask for fewer, or use another circuit.`,
+    );
+  if (shape.classes === 0 && (!draft.tolerance || parameters.decimals === undefined)) {
+    throw new InputError("This circuit is for numeric tasks. Give --tolerance and --decimals.");
+  }
+  if (shape.classes !== 0 && draft.tolerance)
+    throw new InputError("This circuit is for choice tasks. Leave out --tolerance.");
+
+  const { panel, seats, priors } = await seatsFor(account, draft, defaults.workers, shape.workers);
+  // The key is on disk before any money moves.
+  const key = draft.private ? randomSecret() : undefined;
+  const keyHash = keyHashOf(key ?? 0n);
+  const keyFile =
+    key === undefined
+      ? undefined
+      : join(draft.keyDir, `result-key-${keyHash.toString(16).slice(0, 12)}.json`);
+  if (keyFile) await writeJsonFile(keyFile, { format: "zkti-result-key", version: 1, key }, 0o600);
+
+  const { query, reward, minAnswers, window, token = ETHER, fee = 0n, bond = 0n, deposit = 0n } = draft;
+  const request = await account.request({
+    ...{
+      aggregator,
+      circuitId,
+      query,
+      taskCount,
+      minAnswers,
+      panel,
+      priors,
+      token,
+      reward,
+      fee,
+      bond,
+      deposit,
+      keyHash,
+    },
+    parameters: hexlify(toUtf8Bytes(JSON.stringify(parameters))),
+    tolerance: draft.tolerance ? toUnits(draft.tolerance.absolute, parameters.decimals ?? 0) : 0n,
+    toleranceBps: draft.tolerance?.bps ?? 0,
+    quorum: draft.quorum ?? Math.floor(seats / 2) + 1,
+    windows: { accept: window, commit: window, settle: window, objection: window },
+  });
+  if (key !== undefined) await handOver(account, defaults.aggregatorUrl ?? "", request, key);
+  return { request, keyFile };
+}
+
+function parametersOf({
+  parameters = "{}",
+  task,
+  labels,
+  decimals,
+}: RequestDraft): z.infer<typeof parametersSchema> {
+  let given: unknown;
+  try {
+    given = JSON.parse(parameters);
+  } catch {
+    throw new InputError(
+      '--parameters is not JSON. Write it like {"tasks":[{"name":"ETH/USD","coin":"ethereum"}]}.',
+    );
+  }
+  const base = parseAs(parametersSchema.strict(), given, "--parameters");
+  return {
+    tasks: task?.map((name) => ({ name })) ?? base.tasks,
+    labels: labels ? [...labels] : base.labels,
+    decimals: decimals ?? base.decimals,
+  };
+}
+
+async function seatsFor(
+  account: OracleAccount,
+  draft: RequestDraft,
+  usualWorkers: readonly string[] | undefined,
+  capacity: number,
+): Promise<{ panel: string; seats: number; priors: number[] }> {
+  if (draft.open) return { panel: ANYONE, seats: capacity, priors: [] };
+  const workers = draft.workers ?? usualWorkers;
+  if (!draft.panel && !workers)
+    throw new InputError("Say who may answer, with --workers, --panel or --open.");
+  const panel = draft.panel ?? (await account.registerPanel((workers ?? []).map((worker) => ({ worker }))));
+  const seated = await account.client.panel(panel);
+  const derived = draft.priorsFromHistory
+    ? await priorsFromHistory(account.client, account.address, seated)
+    : [];
+  return { panel, seats: seated.length, priors: derived.map(({ prior }) => prior) };
+}
+
+/** The aggregator takes the key only once it has seen the request confirmed. */
+async function handOver(
+  account: OracleAccount,
+  url: string,
+  { id, terms }: OracleRequest,
+  key: bigint,
+): Promise<void> {
+  const attempt = async (): Promise<true | undefined> =>
+    (await handResultKey(account, url, id, key)) || undefined;
+  await pollUntil(attempt, account.pollMs, AbortSignal.timeout(terms.windows.accept * 1000)).catch(
+    (error: unknown) => {
+      throw new JobError(
+        `Request ${id} is made, but the aggregator lacks its key: ${messageOf(error)} Get the funds back with "zkti request cancel".`,
+      );
+    },
+  );
+}

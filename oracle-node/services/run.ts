@@ -1,0 +1,97 @@
+import { Aggregator } from "../aggregator/aggregator.js";
+import { serveAggregator } from "../aggregator/server.js";
+import { circuitIdOf } from "../chain/circuit-id.js";
+import { InputError } from "../errors.js";
+import { loadKeyedCircuit, loadKeyring } from "../proving/ceremony.js";
+import { chooseProver } from "../proving/choose.js";
+import { developmentKeyring, type Keyring, withDevelopmentKey } from "../proving/keyring.js";
+import { fileSource } from "../worker/sources/file.js";
+import { httpSource } from "../worker/sources/http.js";
+import { moduleSource } from "../worker/sources/module.js";
+import { answererFor } from "../worker/sources/source.js";
+import { type Answerer, type TrustedCircuit, Worker } from "../worker/worker.js";
+import type { Config } from "./config.js";
+import { connect, openAccount } from "./connect.js";
+
+export interface Service {
+  stop(): Promise<void>;
+}
+
+type CircuitEntry = Config["circuits"][number];
+
+async function keyringFor({ id, keys = "", development }: CircuitEntry): Promise<Keyring> {
+  const keyring = await (development ? developmentKeyring(development) : loadKeyring(keys));
+  if (id && id !== (await circuitIdOf(keyring)))
+    throw new InputError(`The keys listed for circuit ${id} have another id.`);
+  return keyring;
+}
+
+/** Given the id, a worker needs only the small delivery key. */
+async function trustedCircuitFor(entry: CircuitEntry): Promise<TrustedCircuit> {
+  const { id, keys = "", development } = entry;
+  if (id)
+    return {
+      id,
+      delivery: await (development
+        ? withDevelopmentKey("delivery", development)
+        : loadKeyedCircuit(keys, "delivery")),
+    };
+  const keyring = await keyringFor(entry);
+  return { id: await circuitIdOf(keyring), delivery: keyring.delivery };
+}
+
+export async function runAggregator(config: Config): Promise<Service> {
+  const account = await openAccount(config, await connect(config), "aggregator");
+  const prover = chooseProver(config.prover, { isolated: true });
+  const keyrings: Keyring[] = [];
+  for (const entry of config.circuits) keyrings.push(await keyringFor(entry));
+
+  const aggregator = new Aggregator(account, { keyrings, prover, policy: config.aggregator.policy });
+  // The port comes first: an aggregator that cannot be reached must accept nothing.
+  const server = await serveAggregator(aggregator, config.aggregator);
+  await aggregator.start();
+  account.log.info(
+    { url: server.url, address: account.address, prover: prover.name },
+    "the aggregator is ready",
+  );
+  return {
+    async stop() {
+      await server.close();
+      prover.close();
+      await aggregator.stop();
+      await account.close();
+      account.log.info("the aggregator has stopped");
+    },
+  };
+}
+
+export async function runWorker(config: Config): Promise<Service> {
+  if (!config.worker)
+    throw new InputError('The worker needs a "worker" section, with its aggregators and queries.');
+  const account = await openAccount(config, await connect(config), "worker");
+  const queries = new Map<string, Answerer>();
+  for (const [name, query] of Object.entries(config.worker.queries)) {
+    const source =
+      query.source === "http"
+        ? httpSource(query)
+        : await (query.source === "file"
+            ? fileSource(query.path)
+            : moduleSource(query.path, query.timeoutMs));
+    queries.set(name, answererFor(source, query, account.log));
+  }
+  const circuits: TrustedCircuit[] = [];
+  for (const entry of config.circuits) circuits.push(await trustedCircuitFor(entry));
+
+  const prover = chooseProver(config.prover, { isolated: true });
+  const worker = new Worker(account, { ...config.worker, queries, circuits, prover });
+  await worker.start();
+  account.log.info({ address: account.address, queries: [...queries.keys()] }, "the worker is ready");
+  return {
+    async stop() {
+      prover.close();
+      await worker.stop();
+      await account.close();
+      account.log.info("the worker has stopped");
+    },
+  };
+}

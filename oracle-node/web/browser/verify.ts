@@ -1,0 +1,29 @@
+import type { RequestView } from "../../aggregator/view.js";
+import { tagOf } from "../../protocol/commitment.js";
+import { hashToField } from "../../protocol/field.js";
+import { answerText } from "../../protocol/parameters.js";
+import { decodeTruths, NO_KEY } from "../../protocol/result.js";
+import { publicSignalsOf } from "../../protocol/statement.js";
+import { type Proof, verifyProof } from "../../proving/groth16.js";
+
+/** Builds the statement anew from what the page shows, so a changed truth or score fails. */
+export async function verifyView(view: RequestView): Promise<boolean> {
+  const { id, shape, result, proof, taskCount, minAnswers, toleranceBps } = view;
+  if (!result || !proof) return false;
+  const context = hashToField(id);
+  const keyHash = BigInt(view.keyHash);
+  const truthWords = result.truthWords.map(BigInt);
+  if (result.truths) {
+    const proven = decodeTruths(shape, { taskCount, keyHash, truthWords }, { key: NO_KEY, context });
+    const labels = proven.map((truth) => answerText(truth, shape.classes, view.legend));
+    if (JSON.stringify(labels) !== JSON.stringify(result.truths.map(({ label }) => label))) return false;
+  }
+  const seats = view.seats.map((seat) => ({
+    ...seat,
+    tag: seat.included ? tagOf(id, seat.worker) : 0n,
+    commitment: seat.included ? BigInt(seat.commitment) : 0n,
+  }));
+  const rules = { taskCount, minAnswers, toleranceBps, tolerance: BigInt(view.tolerance) };
+  const signals = publicSignalsOf(shape, { context, rules, keyHash, seats, truthWords });
+  return verifyProof(proof.verificationKey, signals, proof.points.map(BigInt) as Proof);
+}

@@ -1,0 +1,29 @@
+import { ETHER, type Terms } from "../chain/request.js";
+
+/** Which requests a worker answers. Amounts are in a token's smallest unit. */
+export interface WorkerPolicy {
+  /** By token address, with the zero address for ether. Any other token is declined. */
+  readonly tokens: Readonly<Record<string, { readonly minReward: bigint; readonly maxBond: bigint }>>;
+  /** The least ether that must repay an objection's gas. */
+  readonly minDeposit: bigint;
+  /** The least time to notice being named absent and to deliver on-chain. */
+  readonly minObjectionSeconds: number;
+}
+
+export const DEFAULT_POLICY: WorkerPolicy = {
+  tokens: { [ETHER]: { minReward: 0n, maxBond: 10n ** 16n } },
+  minDeposit: 0n,
+  minObjectionSeconds: 600,
+};
+
+/** Why the policy declines a request, if it does. */
+export function objectionTo(policy: WorkerPolicy, terms: Terms): string | undefined {
+  const token = policy.tokens[terms.token];
+  if (!token) return "the token is not on the list";
+  if (terms.reward < token.minReward) return "the reward is below minReward";
+  if (terms.bond > token.maxBond) return "the bond is above maxBond";
+  if (terms.deposit < policy.minDeposit) return "the deposit is below minDeposit";
+  if (terms.windows.objection < policy.minObjectionSeconds)
+    return "the objection window is below minObjectionSeconds";
+  return undefined;
+}

@@ -1,0 +1,17 @@
+import { JobError } from "../../errors.js";
+import { readLabels } from "../../files/pairs.js";
+import { type Source, scalarText } from "./source.js";
+
+/** A file of task,label rows, matched by the task's name. It is read anew for each request. */
+export async function fileSource(path: string): Promise<Source> {
+  await readLabels(path);
+  return () => {
+    let labels: Promise<Map<string, string>> | undefined;
+    return async ({ name }) => {
+      labels ??= readLabels(path).catch(() =>
+        Promise.reject(new JobError(`${path} cannot be read as task,label rows`)),
+      );
+      return scalarText((await labels).get(name));
+    };
+  };
+}

@@ -1,0 +1,65 @@
+import type { Logger } from "pino";
+import { times } from "../../arrays.js";
+import { JobError } from "../../errors.js";
+import { parseAnswer, questionOf, type Task } from "../../protocol/parameters.js";
+import type { Answerer } from "../worker.js";
+
+/** Gives a task's answer as text. It throws a JobError, whose message is fit for a log, if it has none. */
+export type TaskReader = (task: Task) => Promise<string>;
+
+/** Called once for each request, so that its tasks can share what is fetched. */
+export type Source = () => TaskReader;
+
+export interface QueryOptions {
+  /** The scale: a number is multiplied by 10^decimals and rounded. By default, what the request states. */
+  readonly decimals?: number;
+  /** A longer request is not answered, so that a stranger cannot spend our API quota. */
+  readonly maxTasks: number;
+}
+
+const CONCURRENCY = 4;
+
+/** A task whose source fails is skipped, never answered with 0. */
+export function answererFor(source: Source, options: QueryOptions, log: Logger): Answerer {
+  return async ({ id, terms }, shape) => {
+    const question = questionOf(terms.parameters, terms.taskCount);
+    if (!question) throw new JobError("The request's parameters are not the JSON that workers expect.");
+    if (terms.taskCount > options.maxTasks) throw new JobError("The request has more tasks than maxTasks.");
+    const decimals = options.decimals ?? question.decimals;
+    if (shape.classes === 0 && (decimals === undefined || decimals !== (question.decimals ?? decimals))) {
+      throw new JobError("The request and the query must agree on decimals, and one must state them.");
+    }
+
+    const read = source();
+    const answerTo = async (task: Task): Promise<bigint> => {
+      const answer = parseAnswer((await read(task)).trim(), shape.classes, { ...question, decimals });
+      if (answer === undefined)
+        throw new JobError(shape.classes === 0 ? "the value is not a number" : "the value is not a label");
+      if (shape.classes === 0 && BigInt.asIntN(shape.valueBits, answer) !== answer)
+        throw new JobError("the value does not fit the circuit");
+      return answer;
+    };
+    const answers: (bigint | null)[] = question.tasks.map(() => null);
+    const queue = question.tasks.entries();
+    const drain = async (): Promise<void> => {
+      for (const [index, task] of queue) {
+        try {
+          answers[index] = await answerTo(task);
+        } catch (error) {
+          // Any other error may quote a secret or a value.
+          const cause = error instanceof JobError ? error.message : "the source threw an error";
+          log.warn({ requestId: id, query: terms.query, task: index, cause }, "skipped a task");
+        }
+      }
+    };
+    await Promise.all(times(CONCURRENCY, drain));
+    return answers;
+  };
+}
+
+export function scalarText(value: unknown): string {
+  if (["string", "number", "bigint", "boolean"].includes(typeof value)) return String(value);
+  throw new JobError(
+    value === null || value === undefined ? "there is no value" : "the value is a list or an object",
+  );
+}

@@ -1,0 +1,196 @@
+import { EventEmitter } from "node:events";
+import { keccak256, type TransactionReceipt } from "ethers";
+import type { OracleAccount } from "../chain/account.js";
+import { collect } from "../chain/collect.js";
+import { handOpening } from "../chain/handover.js";
+import { checkKeyFitsChain } from "../chain/key-policy.js";
+import { ANYONE, isFinal, type OracleRequest, type RequestStatus } from "../chain/request.js";
+import { proofStruct } from "../chain/settlement.js";
+import { type Head, type Progress, RequestWatcher } from "../chain/watcher.js";
+import { InputError, JobError } from "../errors.js";
+import { commitmentOf, type Opening, tagOf } from "../protocol/commitment.js";
+import { randomSecret } from "../protocol/field.js";
+import { seal } from "../protocol/sealed.js";
+import type { Shape } from "../protocol/shape.js";
+import { type Answers, encodeSheet, toSheet } from "../protocol/sheet.js";
+import { type KeyedCircuit, proveAssignment } from "../proving/keyring.js";
+import type { Prover } from "../proving/prover.js";
+import { compileVerifier } from "../proving/verifier.js";
+import { SecretStore } from "../storage/secrets.js";
+import { DEFAULT_POLICY, objectionTo, type WorkerPolicy } from "./policy.js";
+
+/** A circuit that the worker trusts, with the key it needs to object. */
+export interface TrustedCircuit {
+  readonly id: string;
+  readonly delivery: KeyedCircuit;
+}
+
+/** One answer per task, with null for a skip. */
+export type Answerer = (request: OracleRequest, shape: Shape) => Promise<Answers>;
+
+export interface WorkerOptions {
+  /** The base URL of each aggregator that it works for, by address. */
+  readonly aggregators: Readonly<Record<string, string>>;
+  readonly circuits: readonly TrustedCircuit[];
+  /** What answers each query that it knows. */
+  readonly queries: ReadonlyMap<string, Answerer>;
+  readonly prover: Prover;
+  readonly policy?: Partial<WorkerPolicy>;
+}
+
+export interface WorkerEvents {
+  declined: [requestId: string, reason: string];
+  committed: [requestId: string, receipt: TransactionReceipt];
+  delivered: [requestId: string];
+  objected: [requestId: string, receipt: TransactionReceipt];
+  claimed: [requestId: string, receipt: TransactionReceipt];
+  failed: [requestId: string, error: unknown];
+}
+
+/** Answers requests, commits, delivers, objects if it is named absent, and claims its pay. */
+export class Worker extends EventEmitter<WorkerEvents> {
+  readonly watcher: RequestWatcher;
+  readonly #policy: WorkerPolicy;
+  readonly #secrets: SecretStore;
+  readonly #circuits = new Map<string, TrustedCircuit & { shape: Shape }>();
+  readonly #acknowledged = new Set<string>();
+
+  constructor(
+    readonly account: OracleAccount,
+    private readonly options: WorkerOptions,
+  ) {
+    super();
+    this.#policy = { ...DEFAULT_POLICY, ...options.policy };
+    this.#secrets = new SecretStore(account.database);
+    this.watcher = new RequestWatcher(account, {
+      concerns: ({ id, terms }) => terms.aggregator in options.aggregators || this.#opening(id) !== undefined,
+      step: (request, head) => this.#step(request, head),
+      onError: ({ id }, error) => this.emit("failed", id, error),
+    });
+  }
+
+  async start(): Promise<void> {
+    const { client } = this.account;
+    for (const circuit of this.options.circuits) {
+      checkKeyFitsChain(circuit.delivery, client.chainId);
+      const shape = await client.shape(circuit.id);
+      const { deliveryVerifier } = await client.registry.getCircuit(circuit.id);
+      // Found out now, a wrong key costs nothing. Found out when objecting, it would cost the bond.
+      if (
+        keccak256(await client.provider.getCode(deliveryVerifier)) !==
+        (await compileVerifier(circuit.delivery.key)).codeHash
+      ) {
+        throw new InputError(
+          `The delivery key does not match circuit ${circuit.id}. Use the keys that were deployed.`,
+        );
+      }
+      this.#circuits.set(circuit.id, { ...circuit, shape });
+    }
+    this.watcher.start();
+  }
+
+  stop(): Promise<void> {
+    return this.watcher.stop();
+  }
+
+  #opening(id: string): Opening | undefined {
+    return this.#secrets.opening(id, this.account.address);
+  }
+
+  async #step(request: OracleRequest, head: Head): Promise<Progress> {
+    const { id } = request;
+    const { address, client } = this.account;
+    const [status, seat] = await Promise.all([
+      client.status(id, head.latest),
+      client.seat(id, address, head.latest),
+    ]);
+    if (status.phase === "unknown") return "waiting";
+    if (isFinal(status.phase)) {
+      this.#acknowledged.delete(id);
+      return collect(this.account, id, head, () => this.#claim(id));
+    }
+
+    if (!seat?.commitment) return this.#consider(request, status, seat !== undefined);
+    const mustProve = status.phase === "overdue" || (status.phase === "objecting" && seat.named);
+    if (mustProve && !seat.delivered) return this.#object(request, status, head);
+    if (status.phase === "settling" && !seat.named) return this.#deliver(request, head);
+    return "waiting";
+  }
+
+  async #consider(request: OracleRequest, status: RequestStatus, isSeated: boolean): Promise<Progress> {
+    const { id, terms } = request;
+    const circuit = this.#circuits.get(terms.circuitId);
+    const answerer = this.options.queries.get(terms.query);
+    // A stored opening means a commitment may be on its way, so the request must be seen to its end.
+    const reason = this.#opening(id) ? undefined : this.#reasonToDecline(request, isSeated);
+    if (reason) {
+      this.account.log.info({ requestId: id, reason }, "declined a request");
+      this.emit("declined", id, reason);
+      return "done";
+    }
+    if (status.phase !== "committing" || !circuit || !answerer) return "waiting";
+
+    if (!this.#opening(id)) {
+      const sheet = toSheet(await answerer(request, circuit.shape));
+      // An empty sheet would count toward the quorum and earn nothing.
+      if (sheet.size === 0) throw new JobError("No source gave an answer.");
+      const words = encodeSheet(circuit.shape, terms.taskCount, sheet);
+      this.#secrets.addOpening(id, this.account.address, { salt: randomSecret(), words });
+    }
+    const commitment = commitmentOf(tagOf(id, this.account.address), this.#storedOpening(id));
+    this.emit("committed", id, await this.account.commit(request, commitment));
+    return "waiting";
+  }
+
+  #reasonToDecline({ terms }: OracleRequest, isSeated: boolean): string | undefined {
+    if (terms.panel !== ANYONE && !isSeated) return "this worker is not on the panel";
+    if (!(terms.aggregator in this.options.aggregators)) return "the aggregator is not on the list";
+    if (!this.#circuits.has(terms.circuitId)) return "the circuit is not on the list";
+    if (!this.options.queries.has(terms.query)) return "the query is not on the list";
+    return objectionTo(this.#policy, terms);
+  }
+
+  /** Until the commit phase is over for good, a reorg could let someone commit after seeing our answers. */
+  async #isSafeToReveal(id: string, head: Head): Promise<boolean> {
+    const { phase } = await this.account.client.status(id, head.confirmed);
+    return phase === "settling" || phase === "objecting" || phase === "overdue";
+  }
+
+  async #deliver({ id, terms }: OracleRequest, head: Head): Promise<Progress> {
+    if (this.#acknowledged.has(id) || !(await this.#isSafeToReveal(id, head))) return "waiting";
+    const url = this.options.aggregators[terms.aggregator];
+    if (!url) throw new JobError(`Aggregator ${terms.aggregator} is gone from the configuration.`);
+    if (!(await handOpening(this.account, url, id, this.#storedOpening(id)))) return "again";
+    this.#acknowledged.add(id);
+    this.account.log.info({ requestId: id }, "delivered an opening");
+    this.emit("delivered", id);
+    return "waiting";
+  }
+
+  async #object({ id, terms }: OracleRequest, { keyIndex }: RequestStatus, head: Head): Promise<Progress> {
+    if (!(await this.#isSafeToReveal(id, head))) return "waiting";
+    const { address, client } = this.account;
+    const circuit = this.#circuits.get(terms.circuitId);
+    if (!circuit) throw new JobError(`Circuit ${terms.circuitId} is gone from the configuration.`);
+    const addressing = { taskCount: terms.taskCount, tag: tagOf(id, address) };
+    const recipientKey = await client.encryptionKey(terms.aggregator, keyIndex);
+    const sealed = seal(circuit.shape, addressing, this.#storedOpening(id), recipientKey);
+    const { proof } = await proveAssignment(circuit.delivery, sealed, this.options.prover);
+    const receipt = await this.account.deliver(id, address, sealed, proofStruct(proof, sealed.publicSignals));
+    this.emit("objected", id, receipt);
+    return "waiting";
+  }
+
+  async #claim(id: string): Promise<TransactionReceipt> {
+    const receipt = await this.account.withdraw([id]);
+    this.emit("claimed", id, receipt);
+    return receipt;
+  }
+
+  #storedOpening(id: string): Opening {
+    const opening = this.#opening(id);
+    if (!opening)
+      throw new JobError("The opening of this commitment is not in the database. Restore it from a backup.");
+    return opening;
+  }
+}
