@@ -1,0 +1,96 @@
+// The files of a proof with no chain: one public bundle, and a private opening for each party.
+import { id } from "ethers";
+import { z } from "zod";
+import { MAX_PRIOR, MIN_PRIOR } from "../inference/estimate.js";
+import { ONE } from "../inference/fixed-point.js";
+import { hashToField } from "../protocol/field.js";
+import { MAX_DECIMALS } from "../protocol/parameters.js";
+import { MAX_WORKERS, shapeSchema } from "../protocol/shape.js";
+import type { Statement } from "../protocol/statement.js";
+import { fieldElement, formatHeader, hash, uint256 } from "../schemas.js";
+
+// A score beyond its lane would alias another worker's, so each range is checked.
+const seat = z.strictObject({
+  worker: z.string(),
+  prior: z.int().min(MIN_PRIOR).max(MAX_PRIOR),
+  commitment: fieldElement,
+  answered: z
+    .int()
+    .min(0)
+    .max(2 ** 16 - 1),
+  agreement: z
+    .int()
+    .min(0)
+    .max(2 ** 32 - 1),
+});
+
+export const bundleSchema = z.object({
+  ...formatHeader("zkti-bundle"),
+  shape: shapeSchema,
+  /** Commits to the tasks' and the labels' names. */
+  jobId: hash,
+  rules: z.strictObject({
+    taskCount: z.int().min(1),
+    minAnswers: z.int().min(1),
+    tolerance: fieldElement,
+    toleranceBps: z.int().min(0).max(ONE),
+  }),
+  workers: z
+    .array(seat)
+    .min(1)
+    .max(MAX_WORKERS)
+    .refine(
+      (seats) => new Set(seats.map(({ worker }) => worker)).size === seats.length,
+      "expected each worker once",
+    ),
+  /** With the masked truths, the commitment to the truths. */
+  resultKeyHash: fieldElement,
+  maskedTruths: z.array(fieldElement),
+  backend: z.literal("groth16"),
+  proof: z.tuple([uint256, uint256, uint256, uint256, uint256, uint256, uint256, uint256]),
+});
+
+export type Bundle = z.infer<typeof bundleSchema>;
+
+/** The list of labels is private too: if it has one entry, it gives every answer away. */
+const jobSchema = z.strictObject({
+  nonce: fieldElement,
+  tasks: z.array(z.string()),
+  labels: z.array(z.string()).max(16).optional(),
+  decimals: z.int().min(0).max(MAX_DECIMALS).optional(),
+});
+
+export type JobNames = z.infer<typeof jobSchema>;
+
+const opening = { ...formatHeader("zkti-opening"), job: jobSchema };
+
+export const openingSchema = z.discriminatedUnion("role", [
+  z.object({ ...opening, role: z.literal("owner"), resultKey: fieldElement }),
+  z.object({
+    ...opening,
+    role: z.literal("worker"),
+    worker: z.string(),
+    salt: fieldElement,
+    answers: z.array(z.string().nullable()),
+  }),
+]);
+
+export type OpeningFile = z.infer<typeof openingSchema>;
+
+export function jobIdOf({ nonce, tasks, labels, decimals }: JobNames): string {
+  return id(JSON.stringify(["zkti job 1", String(nonce), tasks, labels ?? null, decimals ?? null]));
+}
+
+export function namedTag(jobId: string, worker: string): bigint {
+  return hashToField(id(JSON.stringify(["zkti tag 1", jobId, worker])));
+}
+
+export function statementOf({ jobId, rules, workers, resultKeyHash, maskedTruths }: Bundle): Statement {
+  return {
+    context: hashToField(jobId),
+    rules,
+    keyHash: resultKeyHash,
+    truthWords: maskedTruths,
+    seats: workers.map((worker) => ({ ...worker, tag: namedTag(jobId, worker.worker) })),
+  };
+}

@@ -1,0 +1,144 @@
+import { join } from "node:path";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Verdict } from "../bundle/verify.js";
+import { JobError } from "../errors.js";
+import type { Job, JobOptions } from "../files/job.js";
+import type { Report } from "../files/report.js";
+import { parseTolerance } from "../files/tolerance.js";
+import type { ProverName } from "../proving/choose.js";
+import { counted, quoted } from "../text.js";
+import { algorithmOf, integer, type MethodFlags, parsedBy, withMethodFlags } from "./arguments.js";
+import { print, reportParagraphs, showStep, truthTable, workerTable } from "./print.js";
+
+type JobFlags = JobOptions & MethodFlags & { json?: boolean; csv?: string; prover?: ProverName };
+
+function separator(text: string): string {
+  const character = text === "tab" || text === "\\t" ? "\t" : text;
+  if (/^[^"\r\n]$/.test(character)) return character;
+  throw new InvalidArgumentError('Give one character, or "tab".');
+}
+
+function withJobFlags(command: Command): Command {
+  return withMethodFlags(command)
+    .option("--priors <file>", "rows of worker,prior; others get 0.8")
+    .option(
+      "--tolerance <amount>",
+      "makes the tasks numeric: absolute, as 0.5, or of the median, as 1%",
+      parsedBy(parseTolerance),
+    )
+    .option("--min-answers <count>", "a task with fewer is unanswered (default: 1)", integer(1, 65_535))
+    .option("--truth <file>", "rows of task,label, to report accuracy")
+    .option("--json", "print one JSON object")
+    .option("--csv <dir>", "also write truths.csv and workers.csv there")
+    .optionsGroup("Reading the file:")
+    .option("--task-column <name>", "by name, or by number from 1")
+    .option("--worker-column <name>", "by name, or by number from 1")
+    .option("--label-column <name>", "by name, or by number from 1")
+    .option("--no-header", "the first row is data")
+    .option("--matrix", "a row for each task and a column for each worker")
+    .addOption(
+      new Option("--keep <which>", "which of a worker's conflicting answers counts").choices([
+        "first",
+        "last",
+      ]),
+    )
+    .option("--separator <character>", 'such as ; or "tab"', separator)
+    .option("--encoding <name>", "such as windows-1251")
+    .option("--sheet <name>", "of an xlsx workbook")
+    .addOption(new Option("--decimal-mark <mark>", "in numeric answers").choices([".", ","]))
+    .option("--decimals <count>", "round numeric answers to this many places", integer(0, 28))
+    .optionsGroup("Options:");
+}
+
+const proverFlag = (): Option =>
+  new Option("--prover <name>", "by default, native if it is built").choices(["snarkjs", "native"]);
+
+async function jobFrom(source: string | Buffer, flags: JobFlags): Promise<Job> {
+  const { readJob } = await import("../files/job.js");
+  return readJob(source, { ...flags, algorithm: algorithmOf(flags) });
+}
+
+async function finish(flags: JobFlags, report: Report, ...notes: string[]): Promise<void> {
+  if (flags.csv !== undefined)
+    await (await import("../files/write-csv.js")).writeReportCsv(flags.csv, report);
+  print(flags, report, () => [...reportParagraphs(report), ...notes]);
+}
+
+export function addJobCommands(program: Command): void {
+  withJobFlags(program.command("demo"))
+    .description("run a request's whole life on an embedded chain")
+    .argument("[file]", "answers as task,worker,label; a sample if none is given")
+    .addOption(proverFlag())
+    .action(async (file: string | undefined, flags: JobFlags) => {
+      const job = await jobFrom(file ?? Buffer.from((await import("../local/sample.js")).SAMPLE), flags);
+      const prover = (await import("../proving/choose.js")).chooseProver(flags.prover);
+      const { runDemo } = await import("../local/demo.js");
+      await finish(flags, await runDemo(job, { prover, step: showStep }));
+    });
+
+  withJobFlags(program.command("infer"))
+    .description("infer truths, qualities and shares, with no proof")
+    .argument("<file>", 'answers as task,worker,label, or "-" for standard input')
+    .action(async (file: string, flags: JobFlags) => {
+      const job = await jobFrom(file, flags);
+      const [{ infer }, { reportOf }] = await Promise.all([
+        import("../inference/infer.js"),
+        import("../files/report.js"),
+      ]);
+      await finish(flags, reportOf(job, infer(job.method, job.rules, job.workers)));
+    });
+
+  withJobFlags(program.command("prove"))
+    .description("infer and prove, with no chain")
+    .argument("<file>", 'answers as task,worker,label, or "-" for standard input')
+    .requiredOption("--out <dir>", "where the bundle, the key and the private openings go")
+    .option("--force", "replace a proof that is already there")
+    .option("--keys <dir>", "a ceremony's keys; by default, a development key")
+    .addOption(proverFlag())
+    .addOption(new Option("--backend <name>", "the proof system").choices(["groth16"]).default("groth16"))
+    .action(async (file: string, flags: JobFlags & { out: string }) => {
+      const job = await jobFrom(file, flags);
+      const prover = (await import("../proving/choose.js")).chooseProver(flags.prover);
+      const { proveJob } = await import("../bundle/prove.js");
+      const report = await proveJob(job, { ...flags, prover, step: showStep });
+      await finish(
+        flags,
+        report,
+        `Publish ${join(flags.out, "bundle.json")}. Give each party only its own file from ${join(flags.out, "openings")}.`,
+      );
+    });
+
+  program
+    .command("verify")
+    .description("check a bundle")
+    .argument("<bundle>", "a bundle.json from zkti prove")
+    .option("--key <file>", "a verification key that you trust; by default, the development key")
+    .option("--opening <file>", "your own opening, to check your answers or to read the truths")
+    .option("--json", "print one JSON object")
+    .action(async (path: string, flags: { key?: string; opening?: string; json?: boolean }) => {
+      const { verifyBundle } = await import("../bundle/verify.js");
+      const { describeShape } = await import("../protocol/shape.js");
+      const verdict = await verifyBundle(path, { ...flags, step: showStep }).catch((error: unknown) => {
+        if (flags.json && error instanceof JobError)
+          print(flags, { valid: false, reason: error.message }, () => []);
+        throw error;
+      });
+      print(flags, verdict, () => verdictParagraphs(verdict, describeShape(verdict.shape)));
+    });
+}
+
+function verdictParagraphs(
+  { key, workers, truths, counted: own }: Verdict,
+  circuit: string,
+): (string | undefined)[] {
+  const lines = [
+    `The proof is valid: ${circuit}.`,
+    `Checked under ${key.source} (${key.hash}).`,
+    key.weakness && `Warning: anyone can forge proofs under this key, since ${key.weakness}.`,
+    !key.confirmsShape &&
+      "Warning: the key's file does not name its circuit, so the algorithm above is the bundle's own claim.",
+    own &&
+      `The ${counted(own.answers, "answer")} of ${quoted(own.worker)} went into it, and earned ${(100 * own.share).toFixed(2)}% of the reward.`,
+  ];
+  return [truths && truthTable(truths), workerTable(own ? [own] : workers), lines.filter(Boolean).join("\n")];
+}

@@ -1,0 +1,91 @@
+import type { Report, TruthRow, WorkerRow } from "../files/report.js";
+import { toJson } from "../json.js";
+import type { Step } from "../progress.js";
+import { formatUnits } from "../protocol/decimal.js";
+import { printable } from "../text.js";
+
+const BAR_WIDTH = 20;
+
+export const showStep: Step = async (title, work) => {
+  const start = performance.now();
+  process.stderr.write(`${title}… `);
+  try {
+    const result = await work();
+    process.stderr.write(`${((performance.now() - start) / 1000).toFixed(1)} s\n`);
+    return result;
+  } catch (error) {
+    process.stderr.write("failed\n");
+    throw error;
+  }
+};
+
+/** One JSON object with --json, and otherwise these paragraphs. */
+export function print<T>(
+  flags: { json?: boolean },
+  result: T,
+  paragraphs: (result: T) => readonly (string | false | undefined)[],
+): void {
+  console.log(flags.json ? toJson(result, 2) : paragraphs(result).filter(Boolean).join("\n\n"));
+}
+
+export function table(rows: readonly (readonly string[])[]): string {
+  const widths = (rows[0] ?? []).map((_, i) =>
+    rows.reduce((widest, row) => Math.max(widest, row[i]?.length ?? 0), 0),
+  );
+  return rows
+    .map((row) =>
+      row
+        .map((cell, i) => cell.padEnd(widths[i] ?? 0))
+        .join("  ")
+        .trimEnd(),
+    )
+    .join("\n");
+}
+
+const percent = (share: number): string => `${(100 * share).toFixed(1)}%`.padStart(6);
+const grouped = (count: number): string => count.toLocaleString("en");
+
+export function truthTable(truths: readonly TruthRow[]): string {
+  const rows = truths.map(({ task, label, tied }) => [
+    printable(task),
+    label === null ? "(unanswered)" : `${printable(label)}${tied ? " (tied)" : ""}`,
+  ]);
+  return table([["Task", "Truth"], ...rows]);
+}
+
+export function workerTable(
+  workers: readonly WorkerRow[],
+  payText: (paid: string) => string = String,
+): string {
+  const rows = workers.map(({ worker, answered, quality, share, paid }) => [
+    printable(worker),
+    String(answered).padStart(8),
+    `${"█".repeat(Math.round(quality * BAR_WIDTH)).padEnd(BAR_WIDTH, "░")} ${percent(quality)}`,
+    percent(share),
+    paid === undefined ? "" : payText(paid),
+  ]);
+  return table([
+    ["Worker", "Answered", "Quality", " Share", workers[0]?.paid === undefined ? "" : "Pay"],
+    ...rows,
+  ]);
+}
+
+export function reportParagraphs({ truths, workers, accuracy, proof, gas }: Report): (string | undefined)[] {
+  const inEther = (wei: string): string => `${Number(formatUnits(BigInt(wei), 18)).toFixed(4)} ETH`;
+  const facts = [
+    accuracy &&
+      "correct" in accuracy &&
+      `Accuracy: ${accuracy.correct} of ${accuracy.gold} right (${percent(accuracy.correct / accuracy.gold).trim()})`,
+    accuracy &&
+      "meanAbsoluteError" in accuracy &&
+      `Mean absolute error: ${accuracy.meanAbsoluteError?.toPrecision(6) ?? "unknown"} over ${accuracy.gold - accuracy.unanswered} tasks`,
+    proof &&
+      `Proof: ${proof.backend} by ${proof.prover}, ${grouped(proof.constraints)} constraints, ${proof.seconds.toFixed(1)} s`,
+    proof?.developmentKey && "Key: a development key, under which anyone can forge proofs",
+    gas &&
+      `Gas: ${Object.entries(gas)
+        .map(([call, used]) => `${call} ${grouped(used)}`)
+        .join(", ")}`,
+  ];
+  return [truthTable(truths), workerTable(workers, inEther), facts.filter(Boolean).join("\n")];
+}

@@ -1,0 +1,47 @@
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
+import { InputError, JobError, messageOf } from "../errors.js";
+import { addDeployCommand } from "./deploy.js";
+import { addJobCommands } from "./jobs.js";
+import { addKeysCommand } from "./keys.js";
+import { addRequestCommand } from "./request.js";
+import { addServiceCommands } from "./services.js";
+
+/** Commands import what they need when they run, so that `infer` does not wait for a chain to load. */
+export function buildProgram(): Command {
+  const program = new Command("zkti")
+    .description(
+      "An oracle whose aggregator cannot cheat: truth inference over private answers, with a proof.",
+    )
+    .version(createRequire(import.meta.url)("../../package.json").version)
+    .showHelpAfterError("Add --help to see the options.")
+    .exitOverride();
+  for (const add of [addJobCommands, addServiceCommands, addRequestCommand, addKeysCommand, addDeployCommand])
+    add(program);
+  return program;
+}
+
+export async function run(argv: readonly string[]): Promise<never> {
+  // The reader has gone, as with `| head`.
+  process.stdout.on("error", () => process.exit(0));
+  // npm runs scripts in the package's folder, but paths on the command line are the user's own.
+  if (process.env.INIT_CWD && ["start", "zkti"].includes(process.env.npm_lifecycle_event ?? ""))
+    process.chdir(process.env.INIT_CWD);
+
+  const code = await buildProgram()
+    .parseAsync(argv)
+    .then(() => 0, explain);
+  // A pipe takes output in its own time. Threads and sockets left by a failure must not keep us waiting.
+  await Promise.all(
+    [process.stdout, process.stderr].map((stream) => new Promise((flushed) => stream.write("", flushed))),
+  );
+  return process.exit(code);
+}
+
+function explain(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  const isExpected = error instanceof InputError || error instanceof JobError;
+  console.error(`error: ${messageOf(error)}`);
+  if (!isExpected && process.env.ZKTI_DEBUG && error instanceof Error) console.error(error.stack);
+  return error instanceof InputError ? 2 : 1;
+}

@@ -1,0 +1,192 @@
+import { type Command, Option } from "commander";
+import type { OracleAccount } from "../chain/account.js";
+import type { OracleRequest } from "../chain/request.js";
+import { InputError, JobError } from "../errors.js";
+import { parseTolerance } from "../files/tolerance.js";
+import { AMOUNT_HINT, parseAmount } from "../services/amount.js";
+import type { Config } from "../services/config.js";
+import type { Connection } from "../services/connect.js";
+import type { Outcome } from "../services/inspect-request.js";
+import type { RequestDraft } from "../services/make-request.js";
+import { counted } from "../text.js";
+import { integer, parsedBy, repeated } from "./arguments.js";
+import { print, truthTable, workerTable } from "./print.js";
+
+interface Flags {
+  readonly config: string;
+  readonly json?: boolean;
+  readonly resultKey?: string;
+}
+
+interface Context extends Connection {
+  readonly config: Config;
+  account(): Promise<OracleAccount>;
+}
+
+const amount = parsedBy((text) => {
+  const value = parseAmount(text);
+  if (value === undefined || value >= 2n ** 128n) throw new InputError(`It ${AMOUNT_HINT}.`);
+  return value;
+});
+
+const hex = (digits: number): ((text: string) => string) =>
+  parsedBy((text) => {
+    if (new RegExp(`^0x[0-9a-fA-F]{${digits}}$`).test(text)) return digits === 64 ? text.toLowerCase() : text;
+    throw new InputError(`Give 0x and ${digits} hex digits.`);
+  });
+
+async function contextOf(flags: Flags): Promise<Context> {
+  const config = await (await import("../services/config.js")).readConfig(flags.config);
+  const { connect, openAccount } = await import("../services/connect.js");
+  const connection = await connect(config);
+  return { ...connection, config, account: () => openAccount(config, connection) };
+}
+
+function outcomeParagraphs({
+  requestId,
+  phase,
+  quorumMet,
+  truths,
+  workers,
+}: Outcome): (string | false | undefined)[] {
+  return [
+    `Request ${requestId} is ${phase}${quorumMet === false ? ", short of its quorum" : ""}.`,
+    workers && (truths ? truthTable(truths) : "The result is private. Give --result-key to read it."),
+    workers && workerTable(workers),
+  ];
+}
+
+async function outcome(
+  { client }: Context,
+  request: OracleRequest,
+  keyFile: string | undefined,
+): Promise<Outcome> {
+  const key =
+    keyFile === undefined
+      ? undefined
+      : await (await import("../services/make-request.js")).readResultKey(keyFile);
+  return (await import("../services/inspect-request.js")).outcomeOf(client, request, key);
+}
+
+async function watch(context: Context, request: OracleRequest, flags: Flags): Promise<void> {
+  const { watchRequest } = await import("../services/inspect-request.js");
+  await watchRequest(context.client, request.id, context.config.pollMs ?? 1000, (phase) =>
+    console.error(`The request is ${phase}.`),
+  );
+  const result = await outcome(context, request, flags.resultKey);
+  print(flags, { ...result, resultKeyFile: flags.resultKey }, outcomeParagraphs);
+  if (result.phase !== "settled")
+    throw new JobError('The request was not settled. Get the funds back with "zkti request withdraw".');
+}
+
+export function addRequestCommand(program: Command): void {
+  const group = program.command("request").description("make, watch, check and cancel requests");
+  const command = (name: string, description: string): Command =>
+    group
+      .command(name)
+      .description(description)
+      .option("--config <file>", "the YAML configuration", "zkti.yaml")
+      .option("--json", "print one JSON object");
+  const about = (name: string, description: string): Command =>
+    command(name, description).argument("<id>", "the request's id", hex(64));
+
+  command("make", "escrow a reward and ask a question")
+    .requiredOption("--query <name>", "what the workers know the question by")
+    .requiredOption("--reward <amount>", 'in the smallest unit, or as "0.01 ether"', amount)
+    .option("--task <name>", "once for each task", repeated)
+    .option("--parameters <json>", "tasks with their values, labels and decimals")
+    .option("--labels <list>", "the classes' names, with commas between", (text) => text.split(","))
+    .option("--decimals <count>", "numeric answers are in units of 10^-count", integer(0, 28))
+    .option("--tolerance <amount>", "absolute, as 0.5, or of the median, as 1%", parsedBy(parseTolerance))
+    .option("--min-answers <count>", "a task with fewer is unanswered", integer(1, 256), 1)
+    .option("--aggregator <address>", "by default, the configuration's", hex(40))
+    .option("--circuit <id>", "by default, the deployment's only one", hex(64))
+    .option("--workers <addresses>", "with commas between; by default, the configuration's", (text) =>
+      text.split(",").map(hex(40)),
+    )
+    .addOption(
+      new Option("--panel <address>", "a panel that is already registered")
+        .argParser(hex(40))
+        .conflicts("workers"),
+    )
+    .addOption(
+      new Option("--open", "let anyone answer, for a bond").conflicts([
+        "workers",
+        "panel",
+        "priorsFromHistory",
+      ]),
+    )
+    .option("--priors-from-history", "take priors from this wallet's settled requests")
+    .option("--quorum <count>", "by default, more than half of the seats", integer(1, 256))
+    .option("--token <address>", "an ERC-20; by default, ether", hex(40))
+    .option("--fee <amount>", "for the aggregator", amount)
+    .option("--bond <amount>", "from each worker", amount)
+    .option("--deposit <amount>", "the ether that the aggregator pays to name a worker absent", amount)
+    .option("--window <seconds>", "the length of each phase", integer(60, 30 * 86_400), 3600)
+    .option("--private", "mask the truths under a new result key")
+    .option("--key-dir <dir>", "where the result key is saved", ".")
+    .option("--watch", "wait for the result")
+    .action(async (flags: Flags & RequestDraft & { watch?: boolean }) => {
+      const context = await contextOf(flags);
+      const { makeRequest } = await import("../services/make-request.js");
+      const { request, keyFile } = await makeRequest(
+        await context.account(),
+        context.record,
+        context.config.requester,
+        flags,
+      );
+      if (keyFile) console.error(`The result key is in ${keyFile}. Keep it: nothing else opens the result.`);
+      if (!flags.watch)
+        return print(flags, { requestId: request.id, resultKeyFile: keyFile }, () => [request.id]);
+      console.error(`Made request ${request.id}.`);
+      await watch(context, request, { ...flags, resultKey: keyFile });
+    });
+
+  about("watch", "follow a request to its end and show the result")
+    .option("--result-key <file>", "opens a private result")
+    .action(async (id: string, flags: Flags) => {
+      const context = await contextOf(flags);
+      await watch(context, await context.client.findRequest(id), flags);
+    });
+
+  about("check", "check a settled request against a worker's stored opening, or a requester's result key")
+    .option("--result-key <file>", "opens a private result")
+    .action(async (id: string, flags: Flags) => {
+      const context = await contextOf(flags);
+      const request = await context.client.findRequest(id);
+      const result = await outcome(context, request, flags.resultKey);
+      if (result.phase !== "settled")
+        throw new JobError(`The request is ${result.phase}, so there is no result to check.`);
+      const { worker, database } = context.config;
+      if (!worker || !database) return print(flags, result, outcomeParagraphs);
+      const { address } = await context.account();
+      const answers = await (await import("../services/inspect-request.js")).checkOpening(
+        context.client,
+        request,
+        address,
+        database,
+      );
+      const note = `The proof counted the ${counted(answers, "answer")} of ${address}.`;
+      print(flags, { ...result, counted: { worker: address, answers } }, () => [
+        ...outcomeParagraphs(result),
+        note,
+      ]);
+    });
+
+  about("cancel", "take back a request that is not yet accepted, with its funds").action(
+    async (id: string, flags: Flags) => {
+      const account = await (await contextOf(flags)).account();
+      await account.cancel(id);
+      const { hash } = await account.withdraw([id]);
+      print(flags, { requestId: id, transaction: hash }, () => [`Request ${id} is cancelled and refunded.`]);
+    },
+  );
+
+  command("withdraw", "collect all that final requests owe this wallet")
+    .argument("<ids...>", "the requests' ids", (text, earlier: string[] = []) => [...earlier, hex(64)(text)])
+    .option("--to <address>", "by default, this wallet", hex(40))
+    .action(async (ids: string[], flags: Flags & { to?: string }) => {
+      const { hash } = await (await (await contextOf(flags)).account()).withdraw(ids, flags.to);
+      print(flags, { transaction: hash }, () => [`Withdrawn in ${hash}.`]);
+    });
+}

@@ -1,0 +1,61 @@
+import type { Command } from "commander";
+import { integer } from "./arguments.js";
+import { showStep, table } from "./print.js";
+
+/** A step that hangs must not outlast a supervisor's patience. What is on disk is safe at any moment. */
+const STOP_TIMEOUT_MS = 15_000;
+
+async function runUntilStopped(start: () => Promise<{ stop(): Promise<void> }>): Promise<void> {
+  const signalled = new Promise<undefined>((resolve) => {
+    for (const signal of ["SIGTERM", "SIGINT"]) process.once(signal, () => resolve(undefined));
+  });
+  const service = await Promise.race([start(), signalled]);
+  await signalled;
+  await Promise.race([service?.stop(), new Promise((resolve) => setTimeout(resolve, STOP_TIMEOUT_MS))]);
+}
+
+export function addServiceCommands(program: Command): void {
+  program
+    .command("dev")
+    .description("run a local chain, the contracts, an aggregator and sample workers, until stopped")
+    .option("--port <port>", "of the aggregator's API and page", integer(0, 65_535), 8700)
+    .option("--rpc-port <port>", "of the chain; 0 takes any free one", integer(0, 65_535), 0)
+    .action((flags: { port: number; rpcPort: number }) =>
+      runUntilStopped(async () => {
+        const [{ startDev }, { pino, destination }] = await Promise.all([
+          import("../local/dev.js"),
+          import("pino"),
+        ]);
+        const dev = await startDev({ ...flags, step: showStep, log: pino(destination(2)) });
+        const zkti = process.env.npm_lifecycle_event === "zkti" ? "npm run -s zkti --" : "npx zkti";
+        const addresses = [
+          ["Page and API", dev.url],
+          ["Chain", dev.rpcUrl],
+          ["Oracle", dev.oracle],
+          ["Aggregator", dev.aggregator],
+          ["Circuit", dev.circuitId],
+        ];
+        console.log(`${table(addresses)}\n\nIts keys are development keys. From another terminal:\n`);
+        console.log(
+          `  ${zkti} request make --config "${dev.configPath}" --query price --task ETH/USD --task BTC/USD --decimals 8 --tolerance 1% --reward "0.01 ether" --watch`,
+        );
+        return dev;
+      }),
+    );
+
+  for (const [name, description, start] of [
+    ["aggregator", "accept requests, gather answers, prove and settle", "runAggregator"],
+    ["worker", "answer requests from configured sources", "runWorker"],
+  ] as const) {
+    program
+      .command(name)
+      .description(description)
+      .option("--config <file>", "the YAML configuration", "zkti.yaml")
+      .action((flags: { config: string }) =>
+        runUntilStopped(async () => {
+          const config = await (await import("../services/config.js")).readConfig(flags.config);
+          return (await import("../services/run.js"))[start](config);
+        }),
+      );
+  }
+}

@@ -1,0 +1,45 @@
+import { isUtf8 } from "node:buffer";
+import chardet from "chardet";
+import iconv from "iconv-lite";
+import { InputError } from "../errors.js";
+import { quoted } from "../text.js";
+
+const MARKS = [
+  ["fffe0000", "utf-32le"],
+  ["0000feff", "utf-32be"],
+  ["fffe", "utf-16le"],
+  ["feff", "utf-16be"],
+] as const;
+
+/** Text without its byte-order mark. */
+export function decodeText(bytes: Buffer, encoding: string = detect(bytes)): string {
+  if (!iconv.encodingExists(encoding)) {
+    throw new InputError(
+      `${quoted(encoding)} is not an encoding. Give one such as utf-8 or windows-1252 to --encoding`,
+    );
+  }
+  const text = iconv.decode(bytes, encoding);
+  if (text.includes("\0"))
+    throw new InputError("it is not text. Save it as CSV, JSON or xlsx, or give --encoding");
+  return text;
+}
+
+function detect(bytes: Buffer): string {
+  const start = bytes.toString("hex", 0, 4);
+  const marked = MARKS.find(([mark]) => start.startsWith(mark));
+  if (marked) return marked[1];
+
+  // With no mark, UTF-16 shows in the zero half of each ASCII character.
+  const sample = bytes.subarray(0, 4096);
+  const zeros = (parity: number): number => sample.filter((byte, i) => byte === 0 && i % 2 === parity).length;
+  if (zeros(1) > sample.length / 4) return "utf-16le";
+  if (zeros(0) > sample.length / 4) return "utf-16be";
+  if (isUtf8(bytes)) return "utf-8";
+
+  // Ids give a detector little to go on, and any one-byte encoding keeps distinct ids distinct.
+  const firstOdd = bytes.findIndex((byte) => byte > 127);
+  const [guess] = chardet.analyse(bytes.subarray(Math.max(0, firstOdd - 1024), firstOdd + 65_536));
+  const isSure =
+    guess && guess.confidence >= 80 && !guess.name.startsWith("UTF") && iconv.encodingExists(guess.name);
+  return isSure ? guess.name : "windows-1252";
+}

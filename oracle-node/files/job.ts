@@ -1,0 +1,71 @@
+import { InputError } from "../errors.js";
+import type { Algorithm } from "../inference/algorithms.js";
+import { DEFAULT_PRIOR } from "../inference/estimate.js";
+import type { Participant } from "../inference/infer.js";
+import { checkMethod, DEFAULT_ITERATIONS, type Method } from "../inference/method.js";
+import type { Rules } from "../inference/types.js";
+import { toUnits } from "../protocol/decimal.js";
+import type { Legend } from "../protocol/parameters.js";
+import type { AnswerFormat, Shape } from "../protocol/shape.js";
+import { type AnswerOptions, answersIn } from "./answers.js";
+import { readLabels, readPriors } from "./pairs.js";
+import { parseTable, readTable } from "./read-table.js";
+
+export interface JobOptions extends AnswerOptions {
+  readonly algorithm?: Algorithm;
+  readonly iterations?: number;
+  readonly minAnswers?: number;
+  /** Paths. */
+  readonly priors?: string;
+  readonly truth?: string;
+}
+
+/** A file of answers, ready for inference. */
+export interface Job {
+  readonly method: Method & AnswerFormat;
+  readonly rules: Rules;
+  readonly tasks: readonly string[];
+  readonly workers: readonly (Participant & { readonly name: string })[];
+  readonly legend: Legend;
+  /** Known truths by task, to measure accuracy against. */
+  readonly gold?: ReadonlyMap<string, string>;
+}
+
+/** From a file, from standard input for "-", or from a file's content. */
+export async function readJob(source: string | Buffer, options: JobOptions = {}): Promise<Job> {
+  const { algorithm = "crh", iterations = DEFAULT_ITERATIONS, minAnswers = 1, tolerance } = options;
+  checkMethod({ algorithm, iterations, classes: tolerance ? 0 : 2 });
+  const { tasks, workers, format, legend } =
+    typeof source === "string"
+      ? await readTable(source, options, (table) => answersIn(table, options))
+      : answersIn(await parseTable(source, options), options);
+
+  const priors = options.priors === undefined ? undefined : await readPriors(options.priors);
+  if (priors && !workers.some(({ name }) => priors.has(name))) {
+    throw new InputError(
+      `${options.priors} names none of the workers. It needs the columns worker and prior.`,
+    );
+  }
+  const gold = options.truth === undefined ? undefined : await readLabels(options.truth);
+  if (gold && !tasks.some((task) => gold.has(task))) {
+    throw new InputError(`${options.truth} names none of the tasks. It needs the columns task and label.`);
+  }
+  return {
+    method: { algorithm, iterations, ...format },
+    rules: {
+      taskCount: tasks.length,
+      minAnswers,
+      tolerance: tolerance ? toUnits(tolerance.absolute, legend.decimals ?? 0) : 0n,
+      toleranceBps: tolerance?.bps ?? 0,
+    },
+    tasks,
+    workers: workers.map((worker) => ({ ...worker, prior: priors?.get(worker.name) ?? DEFAULT_PRIOR })),
+    legend,
+    gold,
+  };
+}
+
+/** The smallest circuit that holds a job. */
+export function shapeOf({ method, tasks, workers }: Job): Shape {
+  return { ...method, tasks: tasks.length, workers: workers.length };
+}

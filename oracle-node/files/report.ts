@@ -1,0 +1,103 @@
+import { at } from "../arrays.js";
+import type { Algorithm } from "../inference/algorithms.js";
+import type { Inference } from "../inference/infer.js";
+import { iterationsNeeded } from "../inference/method.js";
+import { quality, shares } from "../inference/pay.js";
+import type { Score } from "../inference/types.js";
+import { compareDecimals, type Decimal, formatUnits, toUnits } from "../protocol/decimal.js";
+import { answerText } from "../protocol/parameters.js";
+import type { Job } from "./job.js";
+import { parseWritten } from "./numbers.js";
+
+export interface TruthRow {
+  readonly task: string;
+  /** Null if the task is unanswered. */
+  readonly label: string | null;
+  readonly tied?: boolean;
+}
+
+export interface WorkerRow {
+  readonly worker: string;
+  readonly answered: number;
+  readonly quality: number;
+  readonly share: number;
+  /** In wei. */
+  readonly paid?: string;
+}
+
+/** `gold` counts the tasks of the job that have a known truth. */
+export type Accuracy =
+  { gold: number; correct: number } | { gold: number; unanswered: number; meanAbsoluteError: number | null };
+
+export interface ProofFacts {
+  readonly backend: string;
+  readonly prover: string;
+  readonly constraints: number;
+  /** Witness and proof, with no set-up. */
+  readonly seconds: number;
+  readonly developmentKey: boolean;
+}
+
+export interface Report {
+  readonly algorithm: Algorithm;
+  readonly iterations: number;
+  readonly truths: readonly TruthRow[];
+  readonly workers: readonly WorkerRow[];
+  readonly accuracy?: Accuracy;
+  readonly proof?: ProofFacts;
+  readonly reward?: string;
+  readonly gas?: Readonly<Record<"request" | "accept" | "commit" | "settle" | "claim", number>>;
+}
+
+export function workerRows(names: readonly string[], scores: readonly Score[], classes: number): WorkerRow[] {
+  const parts = shares(scores, classes);
+  return scores.map((score, j) => ({
+    worker: at(names, j),
+    answered: score.answered,
+    quality: quality(score),
+    share: at(parts, j),
+  }));
+}
+
+export function reportOf(job: Job, inference: Inference): Report {
+  const { classes, algorithm } = job.method;
+  const truths = job.tasks.map((task, i) => ({
+    task,
+    label: answerText(inference.truths[i] ?? null, classes, job.legend),
+    tied: at(inference.ties, i),
+  }));
+  const workers = workerRows(
+    job.workers.map(({ name }) => name),
+    inference.scores,
+    classes,
+  );
+  const accuracy = job.gold && accuracyOf(truths, job.gold, classes);
+  return { algorithm, iterations: iterationsNeeded(job.method), truths, workers, accuracy };
+}
+
+function accuracyOf(
+  truths: readonly TruthRow[],
+  gold: ReadonlyMap<string, string>,
+  classes: number,
+): Accuracy {
+  const number = (text: string | null | undefined): Decimal | undefined =>
+    text == null ? undefined : (parseWritten(text, ".") ?? parseWritten(text, ","));
+  const known = truths
+    .filter(({ task }) => gold.has(task))
+    .map(({ task, label }) => ({
+      same: label === gold.get(task),
+      ours: number(label),
+      theirs: number(gold.get(task)),
+    }));
+  if (classes !== 0) {
+    const right = known.filter(
+      ({ same, ours, theirs }) => same || (ours && theirs && compareDecimals(ours, theirs) === 0),
+    );
+    return { gold: known.length, correct: right.length };
+  }
+  const errors = known.flatMap(({ ours, theirs }) =>
+    ours && theirs ? [Math.abs(Number(formatUnits(toUnits(ours, 28) - toUnits(theirs, 28), 28)))] : [],
+  );
+  const meanAbsoluteError = errors.length === 0 ? null : errors.reduce((a, b) => a + b) / errors.length;
+  return { gold: known.length, unanswered: known.length - errors.length, meanAbsoluteError };
+}

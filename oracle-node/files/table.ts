@@ -1,0 +1,38 @@
+import { InputError } from "../errors.js";
+
+export const MAX_FILE_BYTES = 64 * 2 ** 20;
+export const MAX_ROWS = 2_000_000;
+export const MAX_CELLS = 8_000_000;
+
+/** What every kind of file is read into: trimmed cells, and no blank row. */
+export interface Table {
+  readonly rows: readonly (readonly string[])[];
+  /** Where a row is, such as "line 12". */
+  placeOf(row: number): string;
+  /** Whether a row may leave out its empty cells at the end. */
+  readonly ragged: boolean;
+}
+
+export function checkSize(rows: number, cells: number): void {
+  const over =
+    rows > MAX_ROWS
+      ? `${MAX_ROWS.toLocaleString("en")} rows`
+      : cells > MAX_CELLS
+        ? `${MAX_CELLS.toLocaleString("en")} cells`
+        : undefined;
+  if (over)
+    throw new InputError(
+      `it is over the limit of ${over}. Split it, or drop the columns that are not needed`,
+    );
+}
+
+export function occurrences(text: string, character: string): number {
+  const code = character.charCodeAt(0);
+  let count = 0;
+  for (let i = 0; i < text.length; i++) if (text.charCodeAt(i) === code) count++;
+  return count;
+}
+
+export function rowError(table: Table, row: number, problem: string): InputError {
+  return new InputError(`${table.placeOf(row)}: ${problem}`);
+}

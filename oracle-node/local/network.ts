@@ -1,0 +1,74 @@
+import type { JsonRpcApiProvider, Wallet } from "ethers";
+import { Aggregator } from "../aggregator/aggregator.js";
+import type { AggregatorPolicy } from "../aggregator/policy.js";
+import { serveAggregator } from "../aggregator/server.js";
+import { OracleAccount } from "../chain/account.js";
+import { OracleClient } from "../chain/client.js";
+import { installCircuit, installOracle } from "../chain/install.js";
+import { fundedWallet } from "../chain/wallets.js";
+import type { Keyring } from "../proving/keyring.js";
+import type { Prover } from "../proving/prover.js";
+import { type Answerer, Worker } from "../worker/worker.js";
+
+export interface NetworkOptions {
+  readonly keyring: Keyring;
+  readonly prover: Prover;
+  readonly pollMs: number;
+  readonly port?: number;
+  readonly policy?: Partial<AggregatorPolicy>;
+}
+
+/** The contracts, an aggregator and any number of workers on a local chain, all in this process. */
+export interface LocalNetwork {
+  readonly client: OracleClient;
+  readonly circuitId: string;
+  readonly aggregator: Aggregator;
+  readonly url: string;
+  newAccount(wallet?: Wallet): Promise<OracleAccount>;
+  addWorker(queries: ReadonlyMap<string, Answerer>): Promise<Worker>;
+  close(): Promise<void>;
+}
+
+export async function startNetwork(
+  provider: JsonRpcApiProvider,
+  options: NetworkOptions,
+): Promise<LocalNetwork> {
+  const { keyring, prover, pollMs, port, policy } = options;
+  const deployer = await fundedWallet(provider);
+  const client = await OracleClient.connect(provider, await installOracle(deployer));
+  const circuitId = await installCircuit(deployer, client.registry, keyring);
+
+  const accounts: OracleAccount[] = [];
+  const newAccount = async (wallet?: Wallet): Promise<OracleAccount> => {
+    const account = new OracleAccount(client, wallet ?? (await fundedWallet(provider)), { pollMs });
+    accounts.push(account);
+    return account;
+  };
+
+  const aggregator = new Aggregator(await newAccount(), { keyrings: [keyring], prover, policy });
+  // Every local party comes from one address.
+  const server = await serveAggregator(aggregator, { port, requestsPerMinute: 100_000 });
+  await aggregator.start();
+
+  const workers: Worker[] = [];
+  return {
+    client,
+    circuitId,
+    aggregator,
+    url: server.url,
+    newAccount,
+    async addWorker(queries) {
+      const aggregators = { [aggregator.account.address]: server.url };
+      const circuits = [{ id: circuitId, delivery: keyring.delivery }];
+      const worker = new Worker(await newAccount(), { aggregators, circuits, queries, prover });
+      workers.push(worker);
+      await worker.start();
+      return worker;
+    },
+    async close() {
+      await Promise.all([aggregator, ...workers].map((role) => role.stop()));
+      await server.close();
+      await Promise.all(accounts.map((account) => account.close()));
+    },
+  };
+}

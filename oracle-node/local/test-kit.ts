@@ -1,0 +1,194 @@
+import { BrowserProvider, type JsonRpcApiProvider, parseEther, type Wallet } from "ethers";
+import { publishEncryptionKey } from "../aggregator/encryption-key.js";
+import { at, times } from "../arrays.js";
+import { OracleAccount } from "../chain/account.js";
+import { shapeStruct } from "../chain/circuit-id.js";
+import { OracleClient } from "../chain/client.js";
+import { UnsafeMockVerifier__factory } from "../chain/generated/index.js";
+import { installCircuit, installOracle } from "../chain/install.js";
+import { isLocalChain } from "../chain/key-policy.js";
+import {
+  completeTerms,
+  decodeRequest,
+  ORACLE_ABI,
+  REQUESTED_TOPIC,
+  rulesOf,
+  type Terms,
+} from "../chain/request.js";
+import { PROVIDER_OPTIONS } from "../chain/rpc.js";
+import { settlementOf } from "../chain/settlement.js";
+import { fundedWallet } from "../chain/wallets.js";
+import { InputError } from "../errors.js";
+import { DEFAULT_ITERATIONS } from "../inference/method.js";
+import { aggregate } from "../protocol/aggregation.js";
+import { commitmentOf, tagOf } from "../protocol/commitment.js";
+import { hashToField, randomSecret } from "../protocol/field.js";
+import { keyHashOf, NO_KEY } from "../protocol/result.js";
+import { canonicalShape, type Shape } from "../protocol/shape.js";
+import { type Answers, encodeSheet, toSheet } from "../protocol/sheet.js";
+import type { Proof } from "../proving/groth16.js";
+import { developmentKeyring, proveAssignment } from "../proving/keyring.js";
+
+/** By default, one yes-or-no task and three workers under CRH. Give `valueBits` for numeric tasks. */
+export interface LocalOracleOptions extends Partial<Shape> {
+  /** `unsafe-mock` settles at once, through a verifier that accepts anything. */
+  readonly proofs?: "real" | "unsafe-mock";
+}
+
+export interface FulfilOptions {
+  /** By default, the latest request. */
+  readonly requestId?: string;
+  /** For a private request. */
+  readonly resultKey?: bigint;
+}
+
+export interface LocalOracle {
+  readonly address: string;
+  readonly aggregator: string;
+  readonly circuitId: string;
+  readonly panel: string;
+  /** In seat order, which is the order of the sheets that `fulfil` takes. */
+  readonly workers: readonly string[];
+  /** Terms that this oracle can fulfil: 0.01 ether as the reward, no fee, and a callback. */
+  terms(changes?: Partial<Terms>): Terms;
+  /** Takes a request through to settlement. Each sheet is one worker's answers, with null for a skip. */
+  fulfil(
+    sheets: readonly (readonly (number | bigint | null)[])[],
+    options?: FulfilOptions,
+  ): Promise<Fulfilment>;
+}
+
+export interface Fulfilment {
+  readonly requestId: string;
+  readonly truths: Answers;
+  /** True if the requester's callback reverted or ran out of gas. */
+  readonly callbackFailed: boolean;
+}
+
+/** Hardhat's `ethers.provider` is one. */
+export interface RpcSender {
+  send(method: string, params: never): Promise<unknown>;
+}
+
+/** Deploys the real contracts on a local chain, with an aggregator and a panel that act only when told to. */
+export async function deployLocalOracle(
+  chain: RpcSender,
+  options: LocalOracleOptions = {},
+): Promise<LocalOracle> {
+  const {
+    proofs = "real",
+    algorithm = "crh",
+    tasks = 1,
+    workers = 3,
+    valueBits = 0,
+    iterations = DEFAULT_ITERATIONS,
+  } = options;
+  const shape = canonicalShape({
+    algorithm,
+    tasks,
+    workers,
+    valueBits,
+    iterations,
+    classes: options.classes ?? (valueBits ? 0 : 2),
+  });
+  const chainId = Number(await chain.send("eth_chainId", [] as never));
+  if (!isLocalChain(chainId)) throw new InputError(`Chain ${chainId} is not local. Use "zkti deploy" there.`);
+  const provider = new BrowserProvider(
+    { request: ({ method, params }) => chain.send(method, params as never) },
+    chainId,
+    PROVIDER_OPTIONS,
+  );
+
+  const deployer = await fundedWallet(provider);
+  const client = await OracleClient.connect(provider, await installOracle(deployer));
+  const keyring = proofs === "unsafe-mock" ? undefined : await developmentKeyring(shape);
+  const circuitId = await (keyring
+    ? installCircuit(deployer, client.registry, keyring)
+    : installMock(deployer, client, shape));
+  const aggregator = await fundedWallet(provider);
+  const wallets = await sortedWallets(provider, workers);
+
+  // A new account each time, since a test may have reverted the chain to a snapshot.
+  const acting = async <T>(wallet: Wallet, act: (account: OracleAccount) => Promise<T>): Promise<T> => {
+    const account = new OracleAccount(client, wallet, { pollMs: 20 });
+    return act(account).finally(() => account.close());
+  };
+  await acting(aggregator, publishEncryptionKey);
+  const panel = await acting(deployer, (account) =>
+    account.registerPanel(wallets.map(({ address }) => ({ worker: address }))),
+  );
+  const usual = {
+    aggregator: aggregator.address,
+    circuitId,
+    panel,
+    taskCount: tasks,
+    quorum: 1,
+    reward: parseEther("0.01"),
+  };
+
+  return {
+    address: client.address,
+    aggregator: aggregator.address,
+    circuitId,
+    panel,
+    workers: wallets.map(({ address }) => address),
+    terms: (changes) =>
+      completeTerms({ ...usual, callbackGas: 300_000, toleranceBps: valueBits ? 100 : 0, ...changes }),
+
+    async fulfil(sheets, { requestId, resultKey = NO_KEY } = {}) {
+      const log = (await client.logs([REQUESTED_TOPIC, requestId ?? null], client.fromBlock)).at(-1);
+      if (!log) throw new InputError("There is no such request to fulfil. Make one first.");
+      const request = decodeRequest(log);
+      const { id, terms } = request;
+      if (sheets.length !== workers) throw new InputError(`Give ${workers} sheets, one for each worker.`);
+      if (keyHashOf(resultKey) !== terms.keyHash)
+        throw new InputError("Give the resultKey that the request was made with.");
+      const openings = sheets.map((answers) => {
+        const sheet = toSheet(answers.map((answer) => (answer === null ? null : BigInt(answer))));
+        return { salt: randomSecret(), words: encodeSheet(shape, terms.taskCount, sheet) };
+      });
+
+      await acting(aggregator, (account) => account.accept(request));
+      const tags = wallets.map(({ address }) => tagOf(id, address));
+      for (const [j, wallet] of wallets.entries()) {
+        await acting(wallet, (account) =>
+          account.commit(request, commitmentOf(at(tags, j), at(openings, j))),
+        );
+      }
+      const seats = (await client.state(id)).seats.map(({ prior }, j) => ({
+        prior,
+        tag: at(tags, j),
+        opening: at(openings, j),
+      }));
+      const aggregation = aggregate(shape, {
+        context: hashToField(id),
+        rules: rulesOf(terms),
+        resultKey,
+        seats,
+      });
+      const proof = keyring
+        ? (await proveAssignment(keyring.inference, aggregation)).proof
+        : (times(8, () => 0n) as Proof);
+      const { logs } = await acting(aggregator, (account) =>
+        account.settle(id, settlementOf(shape, terms, aggregation, proof)),
+      );
+      const callbackFailed = logs.some(
+        ({ topics }) => topics[0] === ORACLE_ABI.getEvent("CallbackFailed").topicHash,
+      );
+      return { requestId: id, truths: aggregation.truths, callbackFailed };
+    },
+  };
+}
+
+async function sortedWallets(provider: JsonRpcApiProvider, count: number): Promise<Wallet[]> {
+  const wallets = await Promise.all(times(count, () => fundedWallet(provider)));
+  return wallets.sort((a, b) => Number(BigInt(a.address) - BigInt(b.address)));
+}
+
+async function installMock(deployer: Wallet, client: OracleClient, shape: Shape): Promise<string> {
+  const mock = await (await new UnsafeMockVerifier__factory(deployer).deploy()).waitForDeployment();
+  const circuit = { shape: shapeStruct(shape), inferenceVerifier: mock, deliveryVerifier: mock };
+  const registry = client.registry.connect(deployer);
+  await (await registry.registerCircuit(circuit)).wait();
+  return registry.registerCircuit.staticCall(circuit);
+}
