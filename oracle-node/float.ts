@@ -1,0 +1,9 @@
+export {
+  type Float,
+  floatAdd,
+  floatDiv,
+  floatLess,
+  floatMul,
+  floatToNumber,
+  toFloat,
+} from "./inference/float.js";
