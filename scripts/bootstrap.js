@@ -31,7 +31,7 @@ function run(command, ...args) {
  * @returns {string[]}
  */
 function filesUnder(path) {
-  if (path === GENERATED || !existsSync(join(ROOT, path))) return [];
+  if (path === GENERATED || path === "oracle-node/native" || !existsSync(join(ROOT, path))) return [];
   if (!statSync(join(ROOT, path)).isDirectory()) return [path];
   return readdirSync(join(ROOT, path)).flatMap((name) => filesUnder(`${path}/${name}`));
 }
@@ -76,7 +76,7 @@ function install() {
 }
 
 install();
-const contracts = ["contracts", "test/contracts/fixtures", "hardhat.config.ts", "package-lock.json"];
+const contracts = ["contracts", "hardhat.config.ts", "package-lock.json"];
 unlessCurrent(`${GENERATED}/.stamp`, contracts, () => {
   console.error("Compiling the contracts…");
   // Typechain only rewrites the bindings of contracts that Hardhat compiles afresh.

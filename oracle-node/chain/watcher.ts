@@ -26,6 +26,8 @@ interface Job {
   running?: Promise<void>;
   /** The block after which nothing was left to do. */
   restingAt?: string;
+  /** The poll in which its last step ended. That poll's head may be older than what the step did. */
+  steppedIn: number;
   poked: boolean;
   failures: number;
   notBefore: number;
@@ -40,8 +42,10 @@ export class RequestWatcher {
   polledAt = 0;
   #head: (Head & { hash: string }) | undefined;
   #loop: Promise<void> | undefined;
+  #polls = 0;
+  #nap = new AbortController();
   readonly #jobs = new Map<string, Job>();
-  readonly #stopping = new AbortController();
+  #stopped = false;
 
   constructor(
     private readonly account: OracleAccount,
@@ -65,20 +69,22 @@ export class RequestWatcher {
     const job = this.#jobs.get(id);
     if (!job) return;
     job.poked = true;
-    this.#advance(id, job);
+    this.#nap.abort();
   }
 
   async stop(): Promise<void> {
-    this.#stopping.abort();
+    this.#stopped = true;
+    this.#nap.abort();
     await this.#loop;
     await this.account.sender.stop();
     await Promise.all([...this.#jobs.values()].map(({ running }) => running));
   }
 
   async #run(): Promise<void> {
-    const { signal } = this.#stopping;
     const { client, log, pollMs } = this.account;
-    while (!signal.aborted) {
+    while (!this.#stopped) {
+      this.#polls++;
+      this.#nap = new AbortController();
       // Known requests go on even while new logs cannot be read.
       for (const stage of [
         () => this.#readHead(),
@@ -91,7 +97,7 @@ export class RequestWatcher {
         });
       }
       this.#advanceAll();
-      await sleep(pollMs, undefined, { signal }).catch(() => undefined);
+      await sleep(pollMs, undefined, { signal: this.#nap.signal }).catch(() => undefined);
     }
   }
 
@@ -116,7 +122,7 @@ export class RequestWatcher {
     const open = new Set(this.follower.openIds());
     for (const [id, job] of this.#jobs) if (!open.has(id) && !job.running) this.#jobs.delete(id);
     for (const id of open) {
-      const job = this.#jobs.get(id) ?? { poked: false, failures: 0, notBefore: 0 };
+      const job = this.#jobs.get(id) ?? { steppedIn: 0, poked: false, failures: 0, notBefore: 0 };
       this.#jobs.set(id, job);
       this.#advance(id, job);
     }
@@ -124,13 +130,15 @@ export class RequestWatcher {
 
   #advance(id: string, job: Job): void {
     const head = this.#head;
-    if (!head || job.running || this.#stopping.signal.aborted || Date.now() < job.notBefore) return;
+    if (!head || job.running || job.steppedIn === this.#polls || this.#stopped || Date.now() < job.notBefore)
+      return;
     const request = job.poked || job.restingAt !== head.hash ? this.follower.find(id) : undefined;
     if (!request) return;
     job.poked = false;
     job.running = this.#step(request, head, job).finally(() => {
       job.running = undefined;
-      if (job.poked) this.#advance(id, job);
+      job.steppedIn = this.#polls;
+      if (job.poked) this.#nap.abort();
     });
   }
 
@@ -142,7 +150,7 @@ export class RequestWatcher {
       if (progress === "waiting") job.restingAt = head.hash;
       if (progress === "done") this.follower.finish(request.id, head.confirmed);
     } catch (error) {
-      if (this.#stopping.signal.aborted) return;
+      if (this.#stopped) return;
       job.notBefore = Date.now() + Math.min(MAX_BACKOFF_MS, this.account.pollMs * 2 ** job.failures++);
       this.account.log.warn(
         { requestId: request.id, cause: messageOf(error) },

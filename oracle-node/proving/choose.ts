@@ -1,12 +1,17 @@
-import { InputError } from "../errors.js";
 import { isolatedProver } from "./isolated.js";
+import { nativeProver } from "./native.js";
+import { hasNative, requireNative } from "./native-process.js";
 import type { Prover } from "./prover.js";
 import { snarkjsProver } from "./snarkjs.js";
 
 export type ProverName = "snarkjs" | "native";
 
-/** With `isolated`, proving never holds up this process's event loop. */
-export function chooseProver(name?: ProverName, { isolated = false } = {}): Prover {
-  if (name === "native") throw new InputError("This build has no native prover. Use --prover snarkjs.");
-  return isolated ? isolatedProver() : snarkjsProver;
+/** By default, the native prover if it is built. With `isolated`, proving never holds up this process's event loop. */
+export function chooseProver(
+  name: ProverName = hasNative() ? "native" : "snarkjs",
+  { isolated = false } = {},
+): Prover {
+  if (name === "native") requireNative("The native prover");
+  if (isolated) return isolatedProver(name);
+  return name === "native" ? nativeProver() : snarkjsProver;
 }

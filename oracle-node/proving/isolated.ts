@@ -4,8 +4,8 @@ import { serialQueue } from "../async.js";
 import { JobError } from "../errors.js";
 import type { Proven, Prover } from "./prover.js";
 
-/** snarkjs in a process of its own, one proof at a time, so that a service keeps answering meanwhile. */
-export function isolatedProver(): Prover {
+/** A prover in a process of its own, one proof at a time, so that a service keeps answering meanwhile. */
+export function isolatedProver(name: string): Prover {
   const serially = serialQueue();
   let child: ChildProcess | undefined;
   let closed = false;
@@ -15,7 +15,10 @@ export function isolatedProver(): Prover {
       if (closed) throw new JobError("The prover was stopped.");
       if (!child?.connected) {
         const entry = fileURLToPath(import.meta.resolve("./prover-process.js"));
-        child = fork(entry, { serialization: "advanced", stdio: ["ignore", "ignore", "ignore", "ipc"] });
+        child = fork(entry, [name], {
+          serialization: "advanced",
+          stdio: ["ignore", "ignore", "ignore", "ipc"],
+        });
       }
       const current = child;
       const onExit = (): void =>
@@ -29,7 +32,7 @@ export function isolatedProver(): Prover {
     });
 
   return {
-    name: "snarkjs",
+    name,
     prove: (...job) => serially(() => run(job)),
     close() {
       closed = true;

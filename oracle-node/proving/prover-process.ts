@@ -1,17 +1,18 @@
 // The other side of `isolatedProver`. It ends with its parent, when their channel closes.
 import { messageOf } from "../errors.js";
+import { chooseProver, type ProverName } from "./choose.js";
 import type { Prover } from "./prover.js";
-import { snarkjsProver } from "./snarkjs.js";
 import { withThreads } from "./threads.js";
 
+const prover = chooseProver(process.argv[2] as ProverName);
 // Keeps the threads warm between proofs.
-void withThreads(() => new Promise(() => undefined));
+if (prover.name === "snarkjs") void withThreads(() => new Promise(() => undefined));
 
 process.on("disconnect", () => process.exit());
 // Ctrl-C reaches the whole process group, and the parent decides when we stop.
 process.on("SIGINT", () => undefined);
 process.on("message", (job: Parameters<Prover["prove"]>) => {
-  snarkjsProver.prove(...job).then(
+  prover.prove(...job).then(
     (proven) => process.send?.({ proven }),
     (error: unknown) => process.send?.({ error: messageOf(error) }),
   );

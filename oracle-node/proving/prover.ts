@@ -5,7 +5,6 @@ import type { ProvingKey } from "./keys.js";
 
 export interface Proven {
   readonly proof: Proof;
-  readonly publicSignals: readonly bigint[];
   readonly witnessSeconds: number;
   readonly provingSeconds: number;
 }

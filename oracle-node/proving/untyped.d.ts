@@ -39,3 +39,13 @@ declare module "@iden3/binfileutils" {
   export function startWriteSection(fd: BinFile, id: number): Promise<void>;
   export function endWriteSection(fd: BinFile): Promise<void>;
 }
+
+declare module "circom_runtime" {
+  export interface WitnessCalculator {
+    calculateWTNSBin(input: object): Promise<Uint8Array>;
+  }
+  export function WitnessCalculatorBuilder(
+    code: Uint8Array,
+    options: { memorySize: number },
+  ): Promise<WitnessCalculator>;
+}

@@ -1,0 +1,30 @@
+import { readFile } from "node:fs/promises";
+import { type WitnessCalculator, WitnessCalculatorBuilder } from "circom_runtime";
+import { serialQueue } from "../async.js";
+import { JobError, messageOf } from "../errors.js";
+import type { CircuitInput } from "../protocol/assignment.js";
+import type { CompiledCircuit } from "./compile.js";
+
+const KEPT_CALCULATORS = 4;
+
+/** Newest last. One that has run before is about twice as fast. */
+const calculators = new Map<string, WitnessCalculator>();
+const serially = serialQueue();
+
+/** The content of a .wtns file. It stays in memory, since it holds every answer. */
+export function calculateWitness({ wasmPath }: CompiledCircuit, input: CircuitInput): Promise<Uint8Array> {
+  // A calculator has one memory, so it takes one input at a time.
+  return serially(async () => {
+    // circom 2 brings its own memory. The default here would reserve 2 GB for circom 1.
+    const calculator =
+      calculators.get(wasmPath) ??
+      (await WitnessCalculatorBuilder(await readFile(wasmPath), { memorySize: 1 }));
+    calculators.delete(wasmPath);
+    const witness = await calculator.calculateWTNSBin(input).catch((error: unknown) => {
+      throw new JobError(`The input does not satisfy the circuit: ${messageOf(error).trim()}`);
+    });
+    calculators.set(wasmPath, calculator);
+    for (const path of [...calculators.keys()].slice(0, -KEPT_CALCULATORS)) calculators.delete(path);
+    return witness;
+  });
+}
