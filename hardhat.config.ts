@@ -1,7 +1,6 @@
 import { fileURLToPath } from "node:url";
 import hardhatEthers from "@nomicfoundation/hardhat-ethers";
 import hardhatChaiMatchers from "@nomicfoundation/hardhat-ethers-chai-matchers";
-import hardhatMocha from "@nomicfoundation/hardhat-mocha";
 import hardhatNetworkHelpers from "@nomicfoundation/hardhat-network-helpers";
 import hardhatTypechain from "@nomicfoundation/hardhat-typechain";
 import { defineConfig } from "hardhat/config";
@@ -10,12 +9,12 @@ import { defineConfig } from "hardhat/config";
 const compiler = {
   version: "0.8.39",
   path: fileURLToPath(import.meta.resolve("solc/soljson.js")),
-  settings: { evmVersion: "cancun", viaIR: true, optimizer: { enabled: true, runs: 200 } },
+  settings: { evmVersion: "cancun", viaIR: true, optimizer: { enabled: true, runs: 1000 } },
 };
 
 export default defineConfig({
-  plugins: [hardhatEthers, hardhatChaiMatchers, hardhatMocha, hardhatNetworkHelpers, hardhatTypechain],
+  plugins: [hardhatEthers, hardhatChaiMatchers, hardhatNetworkHelpers, hardhatTypechain],
   solidity: { profiles: { default: compiler, production: compiler } },
   typechain: { outDir: "oracle-node/chain/generated" },
-  test: { mocha: { timeout: 20 * 60_000 } },
+  test: { solidity: { fuzz: { seed: "0x5eed" }, invariant: { runs: 16, depth: 120, failOnRevert: true } } },
 });

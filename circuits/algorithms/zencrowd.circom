@@ -19,6 +19,7 @@ template ZenCrowd(tasks, workers, classes, iterations) {
     signal roundTruths[iterations][tasks];
     signal roundAgreements[iterations][workers];
     for (var i = 0; i < iterations; i++) {
+        var seen = i == 0 ? 0 : tasks;
         for (var j = 0; j < workers; j++) {
             var hit = 2 * priors[j];
             var miss = 2 * (ONE() - priors[j]);
@@ -26,8 +27,8 @@ template ZenCrowd(tasks, workers, classes, iterations) {
                 hit += roundAgreements[i - 1][j];
                 miss += answered[j] * ONE() - roundAgreements[i - 1][j];
             }
-            logHits[i][j] <== Log2(countBits(tasks, classes))(hit * (classes - 1));
-            logMisses[i][j] <== Log2(countBits(tasks, 2))(miss);
+            logHits[i][j] <== Log2(countBits(seen, classes))(hit * (classes - 1));
+            logMisses[i][j] <== Log2(countBits(seen, 2))(miss);
             weights[i][j] <== logHits[i][j] - logMisses[i][j];
         }
         (roundTruths[i], roundAgreements[i]) <== WeightedVote(tasks, workers, classes, maxLogRatio(tasks, classes), 1)(

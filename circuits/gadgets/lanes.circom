@@ -43,16 +43,16 @@ template Tally(rows, columns, most) {
     var words = laneWords(rows, bits);
     signal input cells[rows][columns];
     signal input weights[columns];
-    signal output out[rows];
+    signal output dots[rows];
 
     signal packed[words] <== PackedDots(rows, columns, bits)(cells, weights);
     for (var word = 0; word < words; word++) {
         var total = 0;
         for (var lane = 0; lane < perWord && word * perWord + lane < rows; lane++) {
             var row = word * perWord + lane;
-            out[row] <-- (packed[word] >> (lane * bits)) & ((1 << bits) - 1);
-            Range(bits)(out[row]);
-            total += out[row] * (1 << (lane * bits));
+            dots[row] <-- (packed[word] >> (lane * bits)) & ((1 << bits) - 1);
+            Range(bits)(dots[row]);
+            total += dots[row] * (1 << (lane * bits));
         }
         total === packed[word];
     }

@@ -33,14 +33,27 @@ library Ledger {
         }
     }
 
+    /// @notice Sums over the lowest `lanes` seats of a word.
     /// @return credit The agreement above chance, scaled by the number of classes to stay whole.
-    function creditOf(uint256 word, uint256 seat, uint256 classes) internal pure returns (uint256 credit, uint256) {
-        (, uint256 answered, uint256 agreement) = entry(word, seat);
-        if (classes == 0) return (agreement, answered);
-        // The factors are at most 32 bits wide, and the difference is taken only when it is positive.
+    function totals(
+        uint256 word,
+        uint256 lanes,
+        uint256 classes
+    ) internal pure returns (uint256 credit, uint256 answered) {
+        (uint256 scale, uint256 chance) = classes == 0 ? (1, 0) : (classes, ONE);
+        // No factor is over 32 bits wide, and a difference is taken only when it is positive.
         unchecked {
-            if (classes * agreement > answered * ONE) credit = classes * agreement - answered * ONE;
+            for (; lanes > 0; --lanes) {
+                uint256 tasks = uint16(word >> 14);
+                uint256 agreement = scale * uint32(word >> 30);
+                if (agreement > tasks * chance) credit += agreement - tasks * chance;
+                answered += tasks;
+                word >>= 62;
+            }
         }
-        return (credit, answered);
+    }
+
+    function creditOf(uint256 word, uint256 seat, uint256 classes) internal pure returns (uint256, uint256) {
+        return totals(word >> (62 * (seat % 4)), 1, classes);
     }
 }

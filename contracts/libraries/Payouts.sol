@@ -33,11 +33,9 @@ library Payouts {
             for (uint256 i = 0; i < words; ++i) {
                 uint256 word = Ledger.withScores(r.ledger[i], scores[i]);
                 r.ledger[i] = word;
-                for (uint256 lane = 0; lane < 4; ++lane) {
-                    (uint256 credit, uint256 answered) = Ledger.creditOf(word, lane, classes);
-                    credits += credit;
-                    answers += answered;
-                }
+                (uint256 credit, uint256 answered) = Ledger.totals(word, 4, classes);
+                credits += credit;
+                answers += answered;
             }
         }
         r.paysByAnswers = credits == 0;

@@ -120,6 +120,8 @@ library Requests {
         for (uint256 i = 0; i < Ledger.wordsUp(seats); ++i) {
             r.ledger[i] = Ledger.blankWord(priors, circuit.shape.workers, i);
         }
+        // The requester pays for its result's new slots now, so settling only rewrites them.
+        for (uint256 i = 0; i < Truths.wordsUp(terms.taskCount, r.classes, r.valueBits); ++i) r.truthWords[i] = 1;
     }
 
     /// @notice Each window ends at the very second that the next begins.

@@ -68,19 +68,9 @@ library Statements {
 
     /// @notice Hybrid compression (eprint 2025/1500): see circuits/gadgets/compress.circom.
     function verify(uint256[] memory entries, address verifier, Proof calldata proof) internal view {
-        uint256 alpha = uint256(keccak256(abi.encodePacked(entries))) % FIELD;
-        uint256 point = addmod(alpha, proof.beta, FIELD);
-        uint256 gamma = 0;
-        for (uint256 i = entries.length; i > 0;) {
-            // i is above 0.
-            unchecked {
-                --i;
-            }
-            uint256 entry = entries[i];
-            // The verifier never sees the entries, so it cannot refuse one that aliases a smaller value.
-            if (entry >= FIELD) revert IZktiOracle.NotInField(entry);
-            gamma = addmod(mulmod(gamma, point, FIELD), entry, FIELD);
-        }
+        (uint256 alpha, uint256 gamma, uint256 stray) = _compress(entries, proof.beta);
+        // The verifier never sees the entries, so it cannot refuse one that aliases a smaller value.
+        if (stray != 0) revert IZktiOracle.NotInField(stray);
         uint256[8] calldata p = proof.points;
         bool valid = IVerifier(verifier).verifyProof(
             [p[0], p[1]],
@@ -89,6 +79,33 @@ library Statements {
             [proof.beta, gamma, alpha]
         );
         if (!valid) revert IZktiOracle.InvalidProof();
+    }
+
+    /// @return alpha keccak256(entries) mod r.
+    /// @return gamma The entries as a polynomial, evaluated at alpha + beta.
+    /// @return stray An entry that is not below r, or 0 if there is none.
+    function _compress(
+        uint256[] memory entries,
+        uint256 beta
+    ) private pure returns (uint256 alpha, uint256 gamma, uint256 stray) {
+        // This runs for every entry, where Solidity's copies and bounds checks would triple its cost.
+        // solhint-disable-next-line no-inline-assembly
+        assembly ("memory-safe") {
+            let size := shl(5, mload(entries))
+            alpha := mod(keccak256(add(entries, 32), size), FIELD)
+            let point := addmod(alpha, beta, FIELD)
+            for {
+                let cursor := add(entries, size)
+            } gt(cursor, entries) {
+                cursor := sub(cursor, 32)
+            } {
+                let entry := mload(cursor)
+                if iszero(lt(entry, FIELD)) {
+                    stray := entry
+                }
+                gamma := addmod(mulmod(gamma, point, FIELD), entry, FIELD)
+            }
+        }
     }
 
     /// @dev keccak256(abi.encode(requestId, worker)) >> 8, in scratch space, since it runs once per seat.

@@ -1,0 +1,26 @@
+// Runs the tests: all of them, or those in the named folders of test/.
+import { spawnSync } from "node:child_process";
+import { globSync } from "node:fs";
+
+const FOLDERS = ["end-to-end", "circuits", "contracts", "oracle-node"];
+
+const [chosen = [], flags = []] = [false, true].map((isFlag) =>
+  process.argv.slice(2).filter((word) => FOLDERS.includes(word) !== isFlag),
+);
+const folders = chosen.length > 0 ? chosen : FOLDERS;
+
+function passes(command: string, ...args: string[]): boolean {
+  return spawnSync(command, args, { stdio: "inherit", shell: process.platform === "win32" }).status === 0;
+}
+
+const results = [
+  !folders.includes("contracts") || passes("hardhat", "test", "solidity"),
+  passes(
+    "mocha",
+    // A test that lacks a tool or the shared data skips by name. In CI nothing may be lacking.
+    ...(process.env.CI ? ["--forbid-pending", "--forbid-only"] : []),
+    ...["--parallel", "--jobs", "2", ...flags],
+    ...folders.flatMap((folder) => globSync(`test/${folder}/**/*.test.ts`).sort()),
+  ),
+];
+process.exitCode = results.every(Boolean) ? 0 : 1;

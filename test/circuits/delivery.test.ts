@@ -1,0 +1,34 @@
+import { expect } from "chai";
+import { encryptionKeyOf, seal, unseal } from "../../oracle-node/protocol/sealed.js";
+import { encodeSheet } from "../../oracle-node/protocol/sheet.js";
+import { circuitSpec } from "../../oracle-node/proving/circuits.js";
+import { compileCircuit } from "../../oracle-node/proving/compile.js";
+import { SMALL, sheetOf } from "../support/jobs.js";
+import { expectPinned } from "./support/alter.js";
+import { loadSystem } from "./support/system.js";
+
+describe("the delivery circuit", () => {
+  const addressing = { taskCount: 3, tag: 99n };
+  const opening = { salt: 5n, words: encodeSheet(SMALL, 3, sheetOf([1, null, 0])) };
+  const sealed = (words = opening.words) =>
+    seal(SMALL, addressing, { salt: 5n, words }, encryptionKeyOf(1234n));
+  let system;
+  before(async () => {
+    system = await loadSystem(await compileCircuit(circuitSpec("delivery", SMALL)));
+  });
+
+  it("proves the ciphertext that the recipient's secret opens, and no other secret", async () => {
+    const envelope = sealed();
+    expect((await system.witness(envelope.input)).slice(1, 4)).to.deep.equal(envelope.publicSignals);
+    expect(unseal(SMALL, addressing, envelope, 1234n)).to.deep.equal(opening);
+    expect(unseal(SMALL, addressing, envelope, 1235n).words).not.to.deep.equal(opening.words);
+  });
+
+  it("rejects a change to any wire of a witness", async () =>
+    expectPinned(system, await system.witness(sealed().input)));
+
+  it("refuses the sheets that the inference would: a bad code, an answer past the count, a stray bit", async () => {
+    for (const word of [3n, 1n << 6n, 1n << 200n])
+      expect(await system.witness(sealed([word]).input)).to.equal(undefined);
+  });
+});

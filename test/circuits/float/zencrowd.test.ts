@@ -1,0 +1,45 @@
+import { expect } from "chai";
+import * as fc from "fast-check";
+import { floatToNumber } from "../../../oracle-node/float.js";
+import { FIELD } from "../../../oracle-node/protocol/field.js";
+import { compileCircuit } from "../../../oracle-node/proving/compile.js";
+import { referenceInference } from "../../support/float64.js";
+import { aggregateJob, choiceShape, jobsFor, rulesFor, SEED } from "../../support/jobs.js";
+import { loadSystem } from "../support/system.js";
+
+describe("ZenCrowd by the paper's product formula", () => {
+  it("agrees with float64, and with the logarithmic circuit's model", async () => {
+    const shape = choiceShape("zencrowd", 3, 4, 3, 1);
+    const system = await loadSystem(
+      await compileCircuit({
+        file: "circuits/float/zencrowd.circom",
+        template: "FloatZenCrowd",
+        parameters: [3, 4, 3, 23],
+      }),
+    );
+    const jobs = jobsFor(shape)
+      .filter(({ rules }) => rules.taskCount === 3)
+      .map((job) => ({ ...job, rules: rulesFor(3) }));
+    const agrees = fc.property(jobs, async (job) => {
+      const { input, truths, scores, statement } = aggregateJob(shape, job);
+      const witness = await system.witness({
+        priors: input.priors,
+        tags: input.tags,
+        salts: input.salts,
+        words: input.words,
+      });
+      expect(system.satisfies(witness)).to.equal(true);
+      const exact = referenceInference(shape, job);
+      for (const [task, truth] of truths.entries())
+        if (truth !== null && exact.gaps[task] > 0.05) expect(witness[1 + task]).to.equal(truth);
+      for (const [j, score] of scores.entries()) {
+        const [s, e] = witness.slice(4 + 2 * j);
+        const agreement = floatToNumber([s, e > FIELD / 2n ? e - FIELD : e]);
+        expect(agreement).to.be.closeTo(exact.agreements[j], 1e-5);
+        expect(score.agreement / 10_000).to.be.closeTo(agreement, 0.01 * score.answered);
+        expect(witness[12 + j]).to.equal(statement.seats[j].commitment);
+      }
+    });
+    await fc.assert(agrees, { seed: SEED, numRuns: 40 });
+  });
+});

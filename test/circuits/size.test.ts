@@ -1,0 +1,24 @@
+import { expect } from "chai";
+import { describeShape } from "../../oracle-node/protocol/shape.js";
+import { circuitSpec } from "../../oracle-node/proving/circuits.js";
+import { compileCircuit } from "../../oracle-node/proving/compile.js";
+import { estimateConstraints } from "../../oracle-node/proving/size.js";
+import { choiceShape, PRICE } from "../support/jobs.js";
+
+describe("circuit sizes, commitments included", () => {
+  for (const [shape, bound] of [
+    [choiceShape("mv", 100, 30, 2, 5), 20_000],
+    [choiceShape("crh", 100, 30, 2, 1), 25_000],
+    [choiceShape("zencrowd", 100, 30, 2, 1), 45_000],
+    [choiceShape("zencrowd", 100, 30, 2, 5), 130_000],
+    [choiceShape("crh", 100, 30, 2, 5), 50_000],
+    [PRICE, 65_000],
+    [choiceShape("dawid-skene", 108, 39, 2, 5), 250_000],
+  ]) {
+    it(`${describeShape(shape)}: at most ${bound} constraints, and near the estimate`, async () => {
+      const { constraints } = await compileCircuit(circuitSpec("inference", shape));
+      expect(constraints).to.be.at.most(bound);
+      expect(estimateConstraints(shape)).to.be.closeTo(constraints, constraints / 4);
+    });
+  }
+});

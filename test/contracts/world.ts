@@ -1,0 +1,206 @@
+// An oracle on Hardhat's chain, driven call by call. Proofs are real if a keyring is given, and mocked otherwise.
+import { MaxUint256, ZeroAddress } from "ethers";
+import { network } from "hardhat";
+import { shapeStruct } from "../../oracle-node/chain/circuit-id.js";
+import { OracleClient } from "../../oracle-node/chain/client.js";
+import { installCircuit } from "../../oracle-node/chain/install.js";
+import {
+  completeTerms,
+  decodeRequest,
+  isIncluded,
+  REQUESTED_TOPIC,
+  rulesOf,
+} from "../../oracle-node/chain/request.js";
+import { proofStruct, settlementOf } from "../../oracle-node/chain/settlement.js";
+import { aggregate } from "../../oracle-node/protocol/aggregation.js";
+import { commitmentOf, tagOf } from "../../oracle-node/protocol/commitment.js";
+import { hashToField, randomSecret } from "../../oracle-node/protocol/field.js";
+import { encryptionKeyOf, seal } from "../../oracle-node/protocol/sealed.js";
+import { encodeSheet } from "../../oracle-node/protocol/sheet.js";
+import { chooseProver } from "../../oracle-node/proving/choose.js";
+import { proveAssignment } from "../../oracle-node/proving/keyring.js";
+import { SMALL, sheetOf } from "../support/jobs.js";
+
+export const [REWARD, FEE, BOND, DEPOSIT] = [1_000_003n, 50_000n, 700n, 90n];
+export const WINDOWS = { accept: 100, commit: 200, settle: 300, objection: 400 };
+export const BURN = "0x000000000000000000000000000000000000dEaD";
+export const SHEETS = [
+  [1, 0, 1, 0],
+  [1, 0, 1, 1],
+  [1, 0, null, 0],
+  [0, 1, 0, 1],
+];
+export const SECRET = 4242n;
+
+const NO_PROOF = Array(8).fill(0n);
+const prover = chooseProver();
+
+export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = {}) {
+  const { ethers, networkHelpers } = await network.create({
+    override: { chainId, accounts: { mnemonic: `${"test ".repeat(11)}junk`, count: 4 + shape.workers } },
+  });
+  const [requester, aggregator, stranger, spare, ...others] = await ethers.getSigners();
+  const workers = others.sort((a, b) => Number(BigInt(a.address) - BigInt(b.address)));
+  const registry = await ethers.deployContract("ZktiRegistry");
+  const oracle = await ethers.deployContract("ZktiOracle", [registry]);
+  const client = await OracleClient.connect(ethers.provider, { oracle: oracle.target, fromBlock: 0 });
+
+  async function mockCircuit(mockShape) {
+    const mock = await ethers.deployContract("UnsafeMockVerifier");
+    const circuit = { shape: shapeStruct(mockShape), inferenceVerifier: mock, deliveryVerifier: mock };
+    await registry.registerCircuit(circuit);
+    return registry.registerCircuit.staticCall(circuit);
+  }
+  async function panelOf(members) {
+    const list = members
+      .map(({ address }) => ({ worker: address, prior: 8000 }))
+      .sort((a, b) => Number(BigInt(a.worker) - BigInt(b.worker)));
+    await registry.registerPanel(list);
+    return registry.registerPanel.staticCall(list);
+  }
+  const circuitId = await (keyring ? installCircuit(requester, registry, keyring) : mockCircuit(shape));
+  await registry.connect(aggregator).addEncryptionKey(encryptionKeyOf(SECRET));
+  const usual = {
+    aggregator: aggregator.address,
+    circuitId,
+    taskCount: shape.tasks,
+    panel: await panelOf(workers),
+    quorum: 2,
+    windows: WINDOWS,
+  };
+  const terms = (changes) =>
+    completeTerms({ ...usual, reward: REWARD, fee: FEE, bond: BOND, deposit: DEPOSIT, ...changes });
+  const paying = ({ token }, amount) => ({ value: token === ZeroAddress ? amount : 0n });
+  const prove = async (kind, assignment) =>
+    keyring ? (await proveAssignment(keyring[kind], assignment, prover)).proof : NO_PROOF;
+
+  /** A handle on the request that a transaction made. */
+  async function track(transaction) {
+    const { logs } = await (await transaction).wait();
+    const request = decodeRequest(logs.find(({ topics }) => topics[0] === REQUESTED_TOPIC));
+    const { id } = request;
+    const openings = new Map();
+    const handle = {
+      ...request,
+      openings,
+      phase: async () => (await client.status(id)).phase,
+      deadline: async () => (await client.status(id)).deadline,
+      lapse: async () => networkHelpers.time.increaseTo(await handle.deadline()),
+      owed: async (account) => [...(await oracle.owed(id, account))],
+      accept: () => oracle.connect(aggregator).accept(id, paying(request.terms, request.terms.reward)),
+      commitmentFor({ address }, answers = [1]) {
+        openings.set(address, {
+          salt: randomSecret(),
+          words: encodeSheet(shape, request.terms.taskCount, sheetOf(answers)),
+        });
+        return commitmentOf(tagOf(id, address), openings.get(address));
+      },
+      commit: (worker, answers) =>
+        oracle
+          .connect(worker)
+          .commit(id, handle.commitmentFor(worker, answers), paying(request.terms, request.terms.bond)),
+      /** Accepts, commits these sheets in seat order, and ends the commit phase. */
+      async gather(sheets = SHEETS) {
+        await handle.accept();
+        for (const [j, answers] of sheets.entries()) if (answers) await handle.commit(workers[j], answers);
+        if ((await handle.phase()) === "committing") await handle.lapse();
+        return handle;
+      },
+      name: (...absent) =>
+        oracle
+          .connect(aggregator)
+          .nameAbsent(id, absent, { value: request.terms.deposit * BigInt(absent.length) }),
+      async envelope({ address }, key = encryptionKeyOf(SECRET)) {
+        const sealed = seal(
+          shape,
+          { taskCount: request.terms.taskCount, tag: tagOf(id, address) },
+          openings.get(address),
+          key,
+        );
+        return [
+          { ephemeralKey: sealed.ephemeralKey, ciphertext: sealed.ciphertext },
+          proofStruct(await prove("delivery", sealed), sealed.publicSignals),
+        ];
+      },
+      deliver: async (worker, relayer = worker) =>
+        oracle.connect(relayer).deliver(id, worker, ...(await handle.envelope(worker))),
+      /** The settlement of the request as it stands, or of what `lie` makes of it. */
+      async prove({ resultKey = 0n, lie = (job) => job } = {}) {
+        const seats = (await client.state(id)).seats.map((seat) => ({
+          prior: seat.prior,
+          tag: tagOf(id, seat.worker),
+          opening: isIncluded(seat) ? openings.get(seat.worker) : undefined,
+        }));
+        const aggregation = aggregate(
+          shape,
+          lie({ context: hashToField(id), rules: rulesOf(request.terms), resultKey, seats }),
+        );
+        return {
+          ...aggregation,
+          ...settlementOf(shape, request.terms, aggregation, await prove("inference", aggregation)),
+        };
+      },
+      submit: ({ ledger, truthWords, proof }, from = aggregator, overrides = {}) =>
+        oracle.connect(from).settle(id, ledger, truthWords, proof, overrides),
+      settle: async (options) => handle.submit(await handle.prove(options)),
+    };
+    return handle;
+  }
+
+  const request = (changes) =>
+    oracle.request(terms(changes), paying(terms(changes), terms(changes).reward + terms(changes).fee));
+  return {
+    ...{
+      ethers,
+      networkHelpers,
+      registry,
+      oracle,
+      client,
+      requester,
+      aggregator,
+      stranger,
+      spare,
+      workers,
+      circuitId,
+    },
+    ...{ terms, request, track, mockCircuit, panelOf },
+    open: (changes) => track(request(changes)),
+    /** A token that every party holds and has approved. */
+    async token(name = "OddToken") {
+      const token = await ethers.deployContract(name);
+      for (const holder of [requester, aggregator, stranger, ...workers]) {
+        await token.mint(holder, 10n ** 12n);
+        await token.connect(holder).approve(oracle, MaxUint256);
+      }
+      return token;
+    },
+    /** A contract account, with a way to call the oracle from it. */
+    async puppet() {
+      const contract = await ethers.deployContract("Puppet");
+      const encode = (name, args) => oracle.interface.encodeFunctionData(name, args);
+      return {
+        contract,
+        address: contract.target,
+        call: (name, args, value = 0n) => contract.execute(oracle, encode(name, args), { value }),
+        mood: (mood, name, args) =>
+          contract.set(
+            ["accept", "revert", "burn", "flood", "reenter"].indexOf(mood),
+            oracle,
+            name ? encode(name, args) : "0x",
+          ),
+      };
+    },
+  };
+}
+
+/** One world for a suite, back at its start before each test. */
+export function useWorld(options = async () => ({})) {
+  const world = {};
+  let snapshot;
+  before(async () => {
+    Object.assign(world, await createWorld(await options()));
+    snapshot = await world.networkHelpers.takeSnapshot();
+  });
+  beforeEach(() => snapshot.restore());
+  return world;
+}

@@ -1,0 +1,93 @@
+import { hash } from "node:crypto";
+import * as fc from "fast-check";
+import { aggregate } from "../../oracle-node/protocol/aggregation.js";
+import { encodeSheet, toSheet } from "../../oracle-node/protocol/sheet.js";
+
+export const SEED = 20_240_229;
+
+export const choiceShape = (algorithm, tasks, workers, classes, iterations) => ({
+  algorithm,
+  tasks,
+  workers,
+  classes,
+  valueBits: 0,
+  iterations,
+});
+export const numericShape = (algorithm, tasks, workers, valueBits, iterations) => ({
+  algorithm,
+  tasks,
+  workers,
+  classes: 0,
+  valueBits,
+  iterations,
+});
+
+/** Most tests share these, since each shape costs a compilation and a key. */
+export const SMALL = choiceShape("crh", 4, 4, 2, 2);
+export const PRICE = numericShape("crh", 1, 31, 64, 3);
+
+export const sheetOf = (answers) =>
+  toSheet(answers.map((answer) => (answer === null ? null : BigInt(answer))));
+export const rulesFor = (taskCount, changes) => ({
+  taskCount,
+  minAnswers: 1,
+  tolerance: 0n,
+  toleranceBps: 0,
+  ...changes,
+});
+
+/** Jobs that fit a shape, with skips, left-out seats, extreme priors and extreme values. */
+export function jobsFor({ tasks, workers, classes, valueBits }) {
+  const half = classes ? 0n : 1n << BigInt(valueBits - 1);
+  const answer = classes
+    ? fc.bigInt(0n, BigInt(classes - 1))
+    : fc.oneof(fc.bigInt(-40n, 40n), fc.bigInt(-half, half - 1n), fc.constantFrom(-half, half - 1n));
+  const prior = fc.oneof(fc.constantFrom(100, 5000, 8000, 9900), fc.integer({ min: 100, max: 9900 }));
+  return fc.oneof(fc.constant(tasks), fc.integer({ min: 1, max: tasks })).chain((taskCount) =>
+    fc.record({
+      rules: fc.record({
+        taskCount: fc.constant(taskCount),
+        minAnswers: fc.oneof(fc.constant(1), fc.integer({ min: 1, max: workers })),
+        tolerance: classes ? fc.constant(0n) : fc.oneof(fc.bigInt(0n, 50n), fc.bigInt(0n, half - 1n)),
+        toleranceBps: classes ? fc.constant(0) : fc.oneof(fc.constantFrom(0, 10_000), fc.nat(10_000)),
+      }),
+      resultKey: fc.constantFrom(0n, 77n),
+      workers: fc.array(
+        fc.record({
+          prior,
+          answers: fc.option(fc.array(fc.option(answer), { minLength: taskCount, maxLength: taskCount }), {
+            freq: 8,
+          }),
+        }),
+        { minLength: 1, maxLength: workers, size: "max" },
+      ),
+    }),
+  );
+}
+
+/** A worker whose answers are null is left out. */
+export function seatedJob(shape, { rules, workers, resultKey = 0n }) {
+  const seats = workers.map(({ prior = 8000, answers }, j) => ({
+    prior,
+    tag: BigInt(1000 + j),
+    opening: answers
+      ? { salt: BigInt(50 + j), words: encodeSheet(shape, rules.taskCount, sheetOf(answers)) }
+      : undefined,
+  }));
+  return { context: 123n, rules, resultKey, seats };
+}
+
+export const aggregateJob = (shape, job) => aggregate(shape, seatedJob(shape, job));
+
+/** Workers from 95% right down to guessing, the same on every run. */
+export function crowdAnswers(tasks, workers, classes = 2) {
+  return Array.from({ length: workers }, (_, j) =>
+    Array.from({ length: tasks }, (_, t) => {
+      const draw = hash("sha1", `${j} ${t}`, "buffer").readUInt32LE();
+      return draw % 100 < 90 - (90 * j) / workers ? t % classes : Math.floor(draw / 100) % classes;
+    }),
+  );
+}
+
+export const toCsv = (sheets) =>
+  `task,worker,label\n${sheets.flatMap((answers, j) => answers.map((answer, t) => `t${t},w${j},${answer ?? ""}\n`)).join("")}`;
