@@ -9,7 +9,7 @@ import { defineConfig } from "hardhat/config";
 const compiler = {
   version: "0.8.39",
   path: fileURLToPath(import.meta.resolve("solc/soljson.js")),
-  settings: { evmVersion: "cancun", viaIR: true, optimizer: { enabled: true, runs: 1000 } },
+  settings: { evmVersion: "cancun", viaIR: true, optimizer: { enabled: true, runs: 200 } },
 };
 
 export default defineConfig({

@@ -14,8 +14,6 @@ include "gadgets/openings.circom";
 //
 // The verifier builds the same list. Only beta, gamma and alpha, which compress it, are public.
 template Inference(algorithm, tasks, workers, classes, valueBits, iterations) {
-    assert(tasks >= 1 && workers >= 1);
-    assert(classes == 0 ? valueBits >= 2 && valueBits <= 96 : classes >= 2 && classes <= 16 && valueBits == 0);
     var wordCount = sheetWords(tasks, classes, valueBits);
     var ledgerCount = ledgerWords(workers);
 
@@ -40,20 +38,22 @@ template Inference(algorithm, tasks, workers, classes, valueBits, iterations) {
     // 1. Open every commitment.
     component openings = Openings(tasks, workers, classes, valueBits);
     openings.taskCount <== taskCount;
+    openings.firstWord <== 0;
     openings.tags <== tags;
     openings.salts <== salts;
     openings.words <== words;
 
     // 2. Run every iteration.
+    var length = tallyStart(iterations + 1, tallySize(algorithm, workers, classes), workers, iterations);
+    var noClaims[length];
     signal truths[tasks];
-    signal answered[workers];
-    signal agreements[workers];
-    (truths, answered, agreements) <== Infer(algorithm, tasks, workers, classes, valueBits, iterations)(
-        openings.cells, openings.given, openings.answerCounts, priors, minAnswers, tolerance, toleranceBps
+    signal tallies[length];
+    (truths, tallies) <== Infer(algorithm, tasks, workers, classes, valueBits, iterations, 0)(
+        openings.cells, openings.given, openings.answerCounts, priors, minAnswers, tolerance, toleranceBps, noClaims
     );
 
     // 3. Pack each worker's score beside its prior.
-    signal ledger[ledgerCount] <== Ledger(tasks, workers)(priors, answered, agreements);
+    signal ledger[ledgerCount] <== Ledger(tasks, workers, length)(priors, tallies);
 
     // 4. Pack the truths, and mask them if the result is private.
     signal plainTruths[wordCount] <== PackCodes(tasks, classes, valueBits)(truths);

@@ -10,6 +10,7 @@ import {
     Envelope, IZktiOracle, Phase, Proof, Result, Seat, SignedCommitment, Status, Terms
 } from "./interfaces/IZktiOracle.sol";
 import {IZktiRegistry, Member} from "./interfaces/IZktiRegistry.sol";
+import {Subject} from "./interfaces/IZktiShards.sol";
 import {Callbacks} from "./libraries/Callbacks.sol";
 import {Funds} from "./libraries/Funds.sol";
 import {FIELD, Limits} from "./libraries/Limits.sol";
@@ -17,6 +18,7 @@ import {Payouts} from "./libraries/Payouts.sol";
 import {Request, Requests, Step} from "./libraries/Requests.sol";
 import {Statements} from "./libraries/Statements.sol";
 import {Truths} from "./libraries/Truths.sol";
+import {ZktiShards} from "./ZktiShards.sol";
 
 /// @notice See IZktiOracle. The functions are in the order of a request's life.
 contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
@@ -26,7 +28,10 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
 
     bytes32 private constant COMMIT_TYPEHASH = keccak256("Commit(bytes32 requestId,address worker,uint256 commitment)");
 
+    uint256 private constant DELIVERY_SHARD_WORDS = 8;
+
     IZktiRegistry public immutable registry;
+    address public immutable shards = address(new ZktiShards());
     uint256 public requestCount;
 
     mapping(bytes32 requestId => Request) private _requests;
@@ -108,44 +113,39 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
         Envelope calldata envelope,
         Proof calldata proof
     ) external nonReentrant {
-        Request storage r = _requests[requestId];
-        (Phase phase, ) = r.phase();
-        if (phase != Phase.Objecting && phase != Phase.Overdue) revert WrongPhase(requestId, phase);
-        uint256 seat = _committedSeat(r, worker);
-        bool named = Requests.has(r.named, seat);
-        if (phase == Phase.Objecting && !named) revert NotNamed(worker);
-        if (Requests.has(r.delivered, seat)) revert AlreadyDelivered(worker);
-
-        uint256[2] memory key = registry.getEncryptionKey(r.aggregator, r.keyIndex);
-        address verifier = registry.getCircuit(r.circuitId).deliveryVerifier;
-        Statements.verify(r.delivery(requestId, worker, seat, key, envelope), verifier, proof);
-
-        r.delivered |= 1 << seat;
-        if (phase == Phase.Objecting && r.absent() == 0) r.deadline = uint40(block.timestamp);
-        emit Delivered(requestId, worker, envelope);
-        if (named) Funds.send(Funds.ETHER, msg.sender, r.deposit);
+        (Subject memory subject, uint256 deposit) = _recordDelivery(requestId, worker, envelope, false);
+        Statements.verify(subject.common, subject.verifier, proof);
+        Funds.send(Funds.ETHER, msg.sender, deposit);
     }
 
     /// @inheritdoc IZktiOracle
-    /// @dev It moves no funds and is done before the callback, so the callback may request or withdraw.
+    function deliverShards(bytes32 requestId, address worker, Envelope calldata envelope) external nonReentrant {
+        (Subject memory subject, uint256 deposit) = _recordDelivery(requestId, worker, envelope, true);
+        _completeSequence(requestId, worker, msg.sender, subject);
+        Funds.send(Funds.ETHER, msg.sender, deposit);
+    }
+
+    /// @inheritdoc IZktiOracle
     function settle(
         bytes32 requestId,
         uint256[] calldata ledger,
         uint256[] calldata truthWords,
         Proof calldata proof
     ) external {
-        Request storage r = _inPhase(requestId, Phase.Settling);
-        uint256 words = Truths.wordsUp(r.taskCount, r.classes, r.valueBits);
+        Request storage r = _recordScores(requestId, ledger, false);
+        uint256 words = r.storedWords();
         if (truthWords.length != words) revert WrongLength(words);
         for (uint256 i = 0; i < words; ++i) r.truthWords[i] = truthWords[i];
-        r.recordScores(ledger);
         Statements.verify(r.inference(requestId), r.verifier, proof);
+        _finish(r, requestId);
+    }
 
-        r.step = Step.Settled;
-        r.settledAt = uint40(block.timestamp);
-        r.included = uint16(r.committed - Requests.count(r.absent()));
-        emit Settled(requestId, r.included, r.quorumMet());
-        if (r.callbackGas != 0) Callbacks.notify(r.requester, r.callbackGas, requestId, r.result());
+    /// @inheritdoc IZktiOracle
+    function settleShards(bytes32 requestId, uint256[] calldata ledger) external {
+        Request storage r = _recordScores(requestId, ledger, true);
+        Subject memory subject = Subject(r.verifier, r.circuitWords(), r.inference(requestId));
+        r.truthWords[0] = uint256(_completeSequence(requestId, address(0), r.aggregator, subject));
+        _finish(r, requestId);
     }
 
     /// @inheritdoc IZktiOracle
@@ -205,6 +205,62 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
         emit Committed(requestId, worker, commitment);
     }
 
+    /// @return subject What the caller must then prove.
+    /// @return deposit What the caller is then due.
+    function _recordDelivery(
+        bytes32 requestId,
+        address worker,
+        Envelope calldata envelope,
+        bool sharded
+    ) private returns (Subject memory subject, uint256 deposit) {
+        Request storage r = _requests[requestId];
+        (Phase phase, ) = r.phase();
+        if (phase != Phase.Objecting && phase != Phase.Overdue) revert WrongPhase(requestId, phase);
+        _checkKind(r, sharded);
+        uint256 seat = _committedSeat(r, worker);
+        if (Requests.has(r.named, seat)) deposit = r.deposit;
+        else if (phase == Phase.Objecting) revert NotNamed(worker);
+        if (Requests.has(r.delivered, seat)) revert AlreadyDelivered(worker);
+
+        r.delivered |= 1 << seat;
+        if (phase == Phase.Objecting && r.absent() == 0) r.deadline = uint40(block.timestamp);
+        emit Delivered(requestId, worker, envelope);
+        uint256[2] memory key = registry.getEncryptionKey(r.aggregator, r.keyIndex);
+        address verifier = registry.getCircuit(r.circuitId).deliveryVerifier;
+        subject = Subject(verifier, DELIVERY_SHARD_WORDS, r.delivery(requestId, worker, seat, key, envelope));
+    }
+
+    function _recordScores(
+        bytes32 requestId,
+        uint256[] calldata ledger,
+        bool sharded
+    ) private returns (Request storage r) {
+        r = _inPhase(requestId, Phase.Settling);
+        _checkKind(r, sharded);
+        r.recordScores(ledger);
+    }
+
+    function _completeSequence(
+        bytes32 requestId,
+        address worker,
+        address sender,
+        Subject memory subject
+    ) private returns (bytes32 root) {
+        bytes32 id = ZktiShards(shards).sequenceId(sender, subject);
+        (, , root) = ZktiShards(shards).progress(id);
+        if (root == 0) revert ShardsMissing(id);
+        emit Published(requestId, worker, id);
+    }
+
+    /// @dev Settling moves no funds and is done before the callback, so the callback may request or withdraw.
+    function _finish(Request storage r, bytes32 requestId) private {
+        r.step = Step.Settled;
+        r.settledAt = uint40(block.timestamp);
+        r.included = uint16(r.committed - Requests.count(r.absent()));
+        emit Settled(requestId, r.included, r.quorumMet());
+        if (r.callbackGas != 0) Callbacks.notify(r.requester, r.callbackGas, requestId, r.result());
+    }
+
     /// @dev A run of requests in one token takes one transfer. A request that owes nothing is passed
     /// over, so that nobody can spoil a batch by claiming part of it first.
     function _pay(bytes32[] calldata requestIds, address account, address to, bool allRoles) private {
@@ -240,6 +296,10 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
         (bool committed, uint256 seat) = r.seatOf(worker);
         if (!committed) revert NotCommitted(worker);
         return seat;
+    }
+
+    function _checkKind(Request storage r, bool sharded) private view {
+        if (r.sharded != sharded) revert WrongKindOfProof();
     }
 
     function _checkCaller(address expected) private view {

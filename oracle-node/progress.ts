@@ -1,4 +1,2 @@
-/** Runs a step that may take a while, and lets the user know. */
-export type Step = <T>(title: string, work: () => Promise<T>) => Promise<T>;
-
-export const silently: Step = (_, work) => work();
+/** Runs a step that may take a while, and lets the user know. The step may `note` how far it is. */
+export type Step = <T>(title: string, work: (note: (text: string) => void) => Promise<T>) => Promise<T>;

@@ -88,7 +88,7 @@ unlessCurrent(
   () => {
     rmSync(join(ROOT, "dist"), { recursive: true, force: true });
     run("tsc", "--project", "tsconfig.build.json");
-    const page = ["app.ts", "app.css", "index.html"].map((file) => `oracle-node/web/browser/${file}`);
+    const page = ["app.ts", "app.css", "index.html"].map((file) => `oracle-node/web/${file}`);
     run(
       "esbuild",
       ...page,

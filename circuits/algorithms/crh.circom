@@ -3,41 +3,40 @@ pragma circom 2.1.0;
 include "../gadgets/log2.circom";
 include "weigh.circom";
 
-// An estimate is the exact fraction 1 - miss / whole, where whole = (answered + 2) * ONE.
-
-// Weights are log(1 / (1 - e)), and at least one unit.
-template Crh(tasks, workers, classes, valueBits, iterations) {
+// Weights are log(1 / (1 - e)), and at least one unit. An estimate is the exact fraction 1 - miss / whole,
+// where whole = (seen + 2) * ONE. The logs of the wholes come from outside, since they change only once.
+template Crh(tasks, workers, classes, valueBits, horizon) {
     signal input cells[workers][tasks * cellsPerTask(classes)];
     signal input live[tasks];
     signal input priors[workers];
-    signal input answered[workers];
+    signal input seen[workers];
+    signal input previous[workers];
+    signal input logWholes[workers];
     signal input tolerance;
     signal input toleranceBps;
     signal output truths[tasks];
     signal output agreements[workers];
 
-    signal logTwo <== Log2(countBits(0, 2))(2 * ONE());
-    signal logWholes[iterations][workers];
-    signal logMisses[iterations][workers];
-    signal weights[iterations][workers];
-    signal roundTruths[iterations][tasks];
-    signal roundAgreements[iterations][workers];
-    for (var i = 0; i < iterations; i++) {
-        for (var j = 0; j < workers; j++) {
-            // The whole changes only once, after the first iteration.
-            if (i == 0) logWholes[i][j] <== logTwo;
-            else if (i == 1) logWholes[i][j] <== Log2(countBits(tasks, 2))((answered[j] + 2) * ONE());
-            else logWholes[i][j] <== logWholes[1][j];
-
-            var miss = 2 * (ONE() - priors[j]);
-            if (i > 0) miss += answered[j] * ONE() - roundAgreements[i - 1][j];
-            logMisses[i][j] <== Log2(countBits(i == 0 ? 0 : tasks, 2))(miss);
-            weights[i][j] <== AtLeastOne()(logWholes[i][j] - logMisses[i][j]);
-        }
-        (roundTruths[i], roundAgreements[i]) <== Weigh(tasks, workers, classes, valueBits, maxLogRatio(tasks, 2))(
-            cells, live, weights[i], tolerance, toleranceBps
-        );
+    signal logMisses[workers];
+    signal weights[workers];
+    for (var j = 0; j < workers; j++) {
+        logMisses[j] <== Log2(countBits(horizon, 2))((seen[j] + 2) * ONE() - previous[j] - 2 * priors[j]);
+        weights[j] <== AtLeastOne()(logWholes[j] - logMisses[j]);
     }
-    truths <== roundTruths[iterations - 1];
-    agreements <== roundAgreements[iterations - 1];
+    (truths, agreements) <== Weigh(tasks, workers, classes, valueBits, maxLogRatio(horizon, 2))(
+        cells, live, weights, tolerance, toleranceBps
+    );
+}
+
+// The log of each worker's whole, before the first iteration and after it.
+template CrhWholes(workers, horizon, iterations) {
+    signal input answered[workers];
+    signal output logWholes[2][workers];
+
+    signal logTwo <== Log2(countBits(0, 2))(2 * ONE());
+    for (var j = 0; j < workers; j++) {
+        logWholes[0][j] <== logTwo;
+        if (iterations > 1) logWholes[1][j] <== Log2(countBits(horizon, 2))((answered[j] + 2) * ONE());
+        else logWholes[1][j] <== 0;
+    }
 }

@@ -8,8 +8,8 @@ include "choice.circom";
 
 // The log-likelihood of every ballot under class k. counts[b] is the belief in k summed over ballot b.
 // Cells are scaled by l - 1, which spreads the prior's misses with no rounding.
-template LogLikelihoods(tasks, workers, classes, k) {
-    var bits = countBits(tasks, classes);
+template LogLikelihoods(horizon, workers, classes, k) {
+    var bits = countBits(horizon, classes);
     signal input priors[workers];
     signal input counts[workers * classes + 1];
     signal output out[workers * classes + 1];
@@ -31,15 +31,17 @@ template LogLikelihoods(tasks, workers, classes, k) {
     out[workers * classes] <== Log2(bits)(ONE() + counts[workers * classes]);
 }
 
-template DawidSkene(tasks, workers, classes, iterations) {
+// Its tally is the belief in each class summed over each ballot, or, if it is the last, the agreements and zeros.
+template DawidSkene(tasks, workers, classes, horizon, isLast) {
     assert(classes >= 2);
     var ballots = workers * classes + 1;
-    var bits = marginBits((workers + 1) * maxLogRatio(tasks, classes), 1);
+    var bits = marginBits((workers + 1) * maxLogRatio(horizon, classes), 1);
     signal input cells[workers][tasks * classes];
     signal input live[tasks];
     signal input priors[workers];
+    signal input previous[classes * ballots];
     signal output truths[tasks];
-    signal output agreements[workers];
+    signal output tally[classes * ballots];
 
     var byBallot[ballots][tasks];
     var byTask[tasks][ballots];
@@ -51,29 +53,32 @@ template DawidSkene(tasks, workers, classes, iterations) {
         }
     }
 
-    signal counts[iterations][classes][ballots];
-    signal logs[iterations][classes][ballots];
-    signal packedLeads[iterations][classes - 1][laneWords(tasks, bits + 1)];
-    signal roundTruths[iterations][tasks];
-    signal beliefs[iterations][tasks * classes];
-    for (var i = 0; i < iterations; i++) {
-        for (var k = 0; k < classes; k++) {
-            if (i == 0) {
-                for (var b = 0; b < ballots; b++) counts[i][k][b] <== 0;
-            } else {
-                var belief[tasks];
-                for (var task = 0; task < tasks; task++) belief[task] = beliefs[i - 1][task * classes + k];
-                counts[i][k] <== Tally(ballots, tasks, tasks * ONE())(byBallot, belief);
-            }
-            logs[i][k] <== LogLikelihoods(tasks, workers, classes, k)(priors, counts[i][k]);
-        }
-        for (var k = 1; k < classes; k++) {
-            var ratios[ballots];
-            for (var b = 0; b < ballots; b++) ratios[b] = logs[i][k][b] - logs[i][0][b];
-            packedLeads[i][k - 1] <== PackedDots(tasks, ballots, bits + 1)(byTask, ratios);
-        }
-        (roundTruths[i], beliefs[i]) <== Believe(tasks, classes, bits, 1)(packedLeads[i], live);
+    signal logs[classes][ballots];
+    signal packedLeads[classes - 1][laneWords(tasks, bits + 1)];
+    for (var k = 0; k < classes; k++) {
+        var counts[ballots];
+        for (var b = 0; b < ballots; b++) counts[b] = previous[k * ballots + b];
+        logs[k] <== LogLikelihoods(horizon, workers, classes, k)(priors, counts);
     }
-    truths <== roundTruths[iterations - 1];
-    agreements <== Tally(workers, tasks * classes, tasks * ONE())(cells, beliefs[iterations - 1]);
+    for (var k = 1; k < classes; k++) {
+        var ratios[ballots];
+        for (var b = 0; b < ballots; b++) ratios[b] = logs[k][b] - logs[0][b];
+        packedLeads[k - 1] <== PackedDots(tasks, ballots, bits + 1)(byTask, ratios);
+    }
+    signal beliefs[tasks * classes];
+    (truths, beliefs) <== Believe(tasks, classes, bits, 1)(packedLeads, live);
+
+    if (isLast) {
+        signal agreements[workers] <== Tally(workers, tasks * classes, tasks * ONE())(cells, beliefs);
+        for (var j = 0; j < workers; j++) tally[j] <== agreements[j];
+        for (var n = workers; n < classes * ballots; n++) tally[n] <== 0;
+    } else {
+        signal byClass[classes][ballots];
+        for (var k = 0; k < classes; k++) {
+            var belief[tasks];
+            for (var task = 0; task < tasks; task++) belief[task] = beliefs[task * classes + k];
+            byClass[k] <== Tally(ballots, tasks, tasks * ONE())(byBallot, belief);
+            for (var b = 0; b < ballots; b++) tally[k * ballots + b] <== byClass[k][b];
+        }
+    }
 }

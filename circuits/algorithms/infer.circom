@@ -6,10 +6,34 @@ include "dawid-skene.circom";
 include "mv.circom";
 include "zencrowd.circom";
 
-// Each task's truth as a code, 0 if it is short of answers, and each worker's score.
+// A tally is a list of sums over tasks. A run has one before its first iteration, the tasks that each
+// worker answered, and one from each iteration, which the next learns from. The last holds the agreements.
+// Each algorithm is one iteration. Its `horizon` bounds the tasks behind the tally that it learns from,
+// and `seen` counts them for each worker. In the first iteration, both are 0 and so is that tally.
+
+function tallySize(algorithm, workers, classes) {
+    return algorithm == 4 ? classes * (workers * classes + 1) : workers;
+}
+
+// Where a tally starts when all are in one list. Row iterations + 1 gives the list's length.
+function tallyStart(row, size, workers, iterations) {
+    if (row > iterations) return 2 * workers + (iterations - 1) * size;
+    return row == 0 ? 0 : workers + (row - 1) * size;
+}
+
+// The most tasks in a request that is proved in shards.
+function MAX_TASKS() {
+    return 65535;
+}
+
+// Each task's truth as a code, 0 if it is short of answers, and the tallies over these tasks.
+// A shard learns from the `claimed` tallies of the whole request. A whole run ignores those and learns from its own.
 // Assumes the outputs of Openings, and priors in range. Enforces the ranges of the request's rules.
-template Infer(algorithm, tasks, workers, classes, valueBits, iterations) {
-    assert(algorithm <= 4 && iterations >= 1);
+template Infer(algorithm, tasks, workers, classes, valueBits, iterations, isShard) {
+    assert(algorithm <= 4 && iterations >= 1 && tasks >= 1 && workers >= 1);
+    assert(classes == 0 ? valueBits >= 2 && valueBits <= 96 : classes >= 2 && classes <= 16 && valueBits == 0);
+    var size = tallySize(algorithm, workers, classes);
+    var length = tallyStart(iterations + 1, size, workers, iterations);
     signal input cells[workers][tasks * cellsPerTask(classes)];
     signal input given[workers][tasks];
     signal input answerCounts[tasks];
@@ -17,9 +41,9 @@ template Infer(algorithm, tasks, workers, classes, valueBits, iterations) {
     signal input minAnswers;
     signal input tolerance;
     signal input toleranceBps;
+    signal input claimed[length];
     signal output truths[tasks];
-    signal output answered[workers];
-    signal output agreements[workers];
+    signal output tallies[length];
 
     Between(1, workers)(minAnswers);
     Between(0, classes == 0 ? (1 << (valueBits - 1)) - 1 : 0)(tolerance);
@@ -27,23 +51,49 @@ template Infer(algorithm, tasks, workers, classes, valueBits, iterations) {
 
     signal live[tasks];
     for (var task = 0; task < tasks; task++) live[task] <== AtLeast(bitLength(workers))(answerCounts[task], minAnswers);
-    answered <== Tally(workers, tasks, tasks)(given, live);
-
-    signal codes[tasks];
-    if (algorithm == 0) {
-        (codes, agreements) <== MajorityVote(tasks, workers, classes, valueBits)(cells, live, tolerance, toleranceBps);
-    } else if (algorithm == 1) {
-        (codes, agreements) <== Crh(tasks, workers, classes, valueBits, iterations)(
-            cells, live, priors, answered, tolerance, toleranceBps
-        );
-    } else if (algorithm == 2) {
-        (codes, agreements) <== CrhWithPaperWeights(tasks, workers, classes, valueBits, iterations)(
-            cells, live, priors, answered, tolerance, toleranceBps
-        );
-    } else if (algorithm == 3) {
-        (codes, agreements) <== ZenCrowd(tasks, workers, classes, iterations)(cells, live, priors, answered);
-    } else {
-        (codes, agreements) <== DawidSkene(tasks, workers, classes, iterations)(cells, live, priors);
+    signal answeredHere[workers] <== Tally(workers, tasks, tasks)(given, live);
+    var answered[workers];
+    for (var j = 0; j < workers; j++) {
+        tallies[j] <== answeredHere[j];
+        if (isShard) answered[j] = claimed[j];
+        else answered[j] = answeredHere[j];
     }
-    for (var task = 0; task < tasks; task++) truths[task] <== live[task] * codes[task];
+    _ <== claimed;
+
+    var allTasks = isShard ? MAX_TASKS() : tasks;
+    signal logWholes[algorithm == 1 ? 2 : 0][workers];
+    if (algorithm == 1) logWholes <== CrhWholes(workers, allTasks, iterations)(answered);
+
+    signal codes[iterations][tasks];
+    signal found[iterations][size];
+    var seen[workers];
+    var previous[size];
+    for (var i = 0; i < iterations; i++) {
+        var horizon = i == 0 ? 0 : allTasks;
+        var isLast = i == iterations - 1;
+        if (algorithm == 0) {
+            (codes[i], found[i]) <== MajorityVote(tasks, workers, classes, valueBits)(cells, live, tolerance, toleranceBps);
+        } else if (algorithm == 1) {
+            (codes[i], found[i]) <== Crh(tasks, workers, classes, valueBits, horizon)(
+                cells, live, priors, seen, previous, logWholes[i == 0 ? 0 : 1], tolerance, toleranceBps
+            );
+        } else if (algorithm == 2) {
+            (codes[i], found[i]) <== CrhWithPaperWeights(tasks, workers, classes, valueBits, horizon)(
+                cells, live, priors, seen, previous, answered, tolerance, toleranceBps
+            );
+        } else if (algorithm == 3) {
+            (codes[i], found[i]) <== ZenCrowd(tasks, workers, classes, horizon)(cells, live, priors, seen, previous);
+        } else {
+            (codes[i], found[i]) <== DawidSkene(tasks, workers, classes, horizon, isLast)(cells, live, priors, previous);
+        }
+
+        var start = tallyStart(i + 1, size, workers, iterations);
+        for (var n = 0; n < (isLast ? workers : size); n++) {
+            tallies[start + n] <== found[i][n];
+            if (isShard) previous[n] = claimed[start + n];
+            else previous[n] = found[i][n];
+        }
+        seen = answered;
+    }
+    for (var task = 0; task < tasks; task++) truths[task] <== live[task] * codes[iterations - 1][task];
 }

@@ -63,7 +63,7 @@ template FloatZenCrowd(tasks, workers, classes, w) {
     signal output commitments[workers];
 
     signal cells[workers][tasks * classes];
-    (commitments, cells, _, _, _) <== Openings(tasks, workers, classes, 0)(tasks, tags, salts, words);
+    (commitments, cells, _, _, _) <== Openings(tasks, workers, classes, 0)(tasks, 0, tags, salts, words);
 
     signal whole[2] <== FloatFromInteger(w)(ONE());
     signal spread[2] <== FloatFromInteger(w)(ONE() * (classes - 1));

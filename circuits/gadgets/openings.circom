@@ -25,9 +25,11 @@ template Commitment(n) {
 
 // The commitment and the answers of each seat. Enforces 1 <= taskCount <= tasks, well-formed sheets and
 // skips beyond the task count. A seat with tag 0 is left out: it has commitment 0 and only skips.
+// In a shard, the chains go on from `firstWord`, with their values so far in place of the salts.
 template Openings(tasks, workers, classes, valueBits) {
     var wordCount = sheetWords(tasks, classes, valueBits);
     signal input taskCount;
+    signal input firstWord;
     signal input tags[workers];
     signal input salts[workers];
     signal input words[workers][wordCount];
@@ -46,7 +48,7 @@ template Openings(tasks, workers, classes, valueBits) {
         (cells[j], given[j]) <== Sheet(tasks, classes, valueBits)(words[j]);
         isOut[j] <== IsZero()(tags[j]);
         for (var i = 0; i < wordCount; i++) isOut[j] * words[j][i] === 0;
-        chains[j] <== Commitment(wordCount)(salts[j], tags[j], words[j], usedWords);
+        chains[j] <== Commitment(wordCount)(salts[j], tags[j] + firstWord, words[j], usedWords);
         commitments[j] <== (1 - isOut[j]) * chains[j];
     }
 

@@ -43,7 +43,7 @@ contract Questionnaire is ZktiConsumer, Ownable {
     function _onResult(bytes32 requestId, Result memory result) internal override {
         Outcome storage outcome = outcomes[requestId];
         outcome.workers = result.workers;
-        if (!result.quorumMet || result.isPrivate) return;
+        if (!result.quorumMet || result.isPrivate || result.truthRoot != 0) return;
         if (result.classes == 0) {
             (bool answered, int256 value) = result.readValue(0);
             (outcome.answered, outcome.headline) = (answered, int96(value));

@@ -83,6 +83,7 @@ struct Seat {
 
 /// @notice Read its truths with the `Truths` library.
 /// @param workers How many workers' sheets it rests on.
+/// @param truthRoot For a sharded request, the Merkle root of its words, and `truthWords` is empty. Else 0.
 struct Result {
     uint16 taskCount;
     uint8 classes;
@@ -92,6 +93,7 @@ struct Result {
     bool isPrivate;
     uint40 settledAt;
     uint256[] truthWords;
+    bytes32 truthRoot;
 }
 
 /// @param signature EIP-712 or ERC-1271, over `Commit(bytes32 requestId,address worker,uint256 commitment)`.
@@ -133,6 +135,8 @@ interface IZktiOracle {
     event Committed(bytes32 indexed requestId, address indexed worker, uint256 commitment);
     event NamedAbsent(bytes32 indexed requestId, address indexed worker);
     event Delivered(bytes32 indexed requestId, address indexed worker, Envelope envelope);
+    /// @notice Names the sequence whose logs hold a worker's sealed words, or the truths if `worker` is 0.
+    event Published(bytes32 indexed requestId, address indexed worker, bytes32 sequenceId);
     event Settled(bytes32 indexed requestId, uint16 workers, bool quorumMet);
     event CallbackFailed(bytes32 indexed requestId);
     event Paid(bytes32 indexed requestId, address indexed account, uint256 amount, uint256 deposits);
@@ -153,6 +157,8 @@ interface IZktiOracle {
     error AlreadyDelivered(address worker);
     error NotInField(uint256 value);
     error InvalidProof();
+    error WrongKindOfProof();
+    error ShardsMissing(bytes32 sequenceId);
     error TooLittleGas(uint256 needed);
 
     /// @notice Escrows the reward and the fee.
@@ -178,6 +184,10 @@ interface IZktiOracle {
     /// @notice Delivers a worker's opening on-chain. Anyone may relay it, and gets the deposit, if there is one.
     function deliver(bytes32 requestId, address worker, Envelope calldata envelope, Proof calldata proof) external;
 
+    /// @notice `deliver` for a sharded request, once the caller's sequence of delivery shards is complete.
+    /// @param envelope Its ciphertext is the sealed salt alone.
+    function deliverShards(bytes32 requestId, address worker, Envelope calldata envelope) external;
+
     /// @notice Checks the proof and records the result. Anyone may relay it: the fee is the aggregator's.
     /// @param ledger The workers' scores, packed as the circuit packs them. Priors in it are ignored.
     function settle(
@@ -186,6 +196,9 @@ interface IZktiOracle {
         uint256[] calldata truthWords,
         Proof calldata proof
     ) external;
+
+    /// @notice `settle` for a sharded request, once the aggregator's sequence of inference shards is complete.
+    function settleShards(bytes32 requestId, uint256[] calldata ledger) external;
 
     /// @notice Sends a worker its pay and bonds from 1 to 256 final requests. Anyone may call it.
     /// For the address 0x…dEaD, it burns the bonds of the absent.
@@ -216,6 +229,9 @@ interface IZktiOracle {
     function readValue(bytes32 requestId, uint256 task) external view returns (bool answered, int256 value);
 
     function requestCount() external view returns (uint256);
+
+    /// @notice Where shards are sent: an IZktiShards.
+    function shards() external view returns (address);
 
     function registry() external view returns (IZktiRegistry);
 }

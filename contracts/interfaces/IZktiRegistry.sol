@@ -5,6 +5,7 @@ pragma solidity ^0.8.24;
 /// @param algorithm 0 majority vote, 1 CRH, 2 CRH with the paper's weights, 3 ZenCrowd, 4 Dawid-Skene.
 /// @param classes 2 to 16, or 0 for numeric tasks.
 /// @param valueBits The width of a signed numeric answer, 2 to 96, or 0 for choice tasks.
+/// @param sharded The verifiers check shards of `tasks` tasks each, and a request may have up to 65,535.
 struct Shape {
     uint8 algorithm;
     uint8 iterations;
@@ -12,6 +13,7 @@ struct Shape {
     uint16 workers;
     uint8 classes;
     uint8 valueBits;
+    bool sharded;
 }
 
 struct Circuit {

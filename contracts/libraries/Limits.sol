@@ -47,7 +47,7 @@ library Limits {
     function checkTerms(Terms calldata terms, Shape memory shape, uint256 seats) internal pure {
         check("query", bytes(terms.query).length, 0, 256);
         check("parameters", terms.parameters.length, 0, 16_384);
-        check("taskCount", terms.taskCount, 1, shape.tasks);
+        check("taskCount", terms.taskCount, 1, shape.sharded ? type(uint16).max : shape.tasks);
         check("panel", seats, 1, shape.workers);
         check("minAnswers", terms.minAnswers, 1, seats);
         check("quorum", terms.quorum, 1, seats);

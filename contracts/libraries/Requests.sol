@@ -23,7 +23,7 @@ struct Entrant {
     uint16 seatPlusOne;
 }
 
-/// @dev Blank lines part the storage slots. Sets of seats are bitmaps.
+/// @dev The fields are ordered so that each call reads few slots. Sets of seats are bitmaps.
 struct Request {
     Step step;
     uint40 deadline; // of accepting, committing or objecting, by step
@@ -51,11 +51,12 @@ struct Request {
     uint16 included;
     uint56 totalParts; // the sum of the credits, or of the tasks answered if `paysByAnswers`
     bool paysByAnswers;
-    bool bondsBurnt;
+    bool sharded;
     address aggregator;
     uint32 keyIndex;
     bool requesterPaid;
     bool aggregatorPaid;
+    bool bondsBurnt;
     uint128 reward;
     uint128 fee;
     address token;
@@ -67,7 +68,7 @@ struct Request {
     uint256 paid;
     uint256[256] commitments;
     uint256[64] ledger;
-    uint256[256] truthWords;
+    uint256[256] truthWords; // if sharded, only their Merkle root
     mapping(address worker => Entrant) entrants;
 }
 
@@ -95,6 +96,7 @@ library Requests {
         r.workerCapacity = circuit.shape.workers;
         r.classes = circuit.shape.classes;
         r.valueBits = circuit.shape.valueBits;
+        r.sharded = circuit.shape.sharded;
         r.taskCount = terms.taskCount;
         r.minAnswers = terms.minAnswers;
         r.toleranceBps = terms.toleranceBps;
@@ -121,7 +123,7 @@ library Requests {
             r.ledger[i] = Ledger.blankWord(priors, circuit.shape.workers, i);
         }
         // The requester pays for its result's new slots now, so settling only rewrites them.
-        for (uint256 i = 0; i < Truths.wordsUp(terms.taskCount, r.classes, r.valueBits); ++i) r.truthWords[i] = 1;
+        for (uint256 i = storedWords(r); i > 0; --i) r.truthWords[i - 1] = 1;
     }
 
     /// @notice Each window ends at the very second that the next begins.
@@ -208,11 +210,32 @@ library Requests {
         return r.included >= r.quorum;
     }
 
+    /// @notice How many words of truths the oracle keeps.
+    function storedWords(Request storage r) internal view returns (uint256) {
+        return r.sharded ? 0 : Truths.wordsUp(r.taskCount, r.classes, r.valueBits);
+    }
+
+    /// @notice How many words one circuit holds.
+    function circuitWords(Request storage r) internal view returns (uint256) {
+        return Truths.wordsUp(r.taskCapacity, r.classes, r.valueBits);
+    }
+
     function result(Request storage r) internal view returns (Result memory) {
-        uint256[] memory words = new uint256[](Truths.wordsUp(r.taskCount, r.classes, r.valueBits));
+        uint256[] memory words = new uint256[](storedWords(r));
         for (uint256 i = 0; i < words.length; ++i) words[i] = r.truthWords[i];
+        bytes32 root = bytes32(r.sharded ? r.truthWords[0] : 0);
         return
-            Result(r.taskCount, r.classes, r.valueBits, r.included, quorumMet(r), r.keyHash != 0, r.settledAt, words);
+            Result(
+                r.taskCount,
+                r.classes,
+                r.valueBits,
+                r.included,
+                quorumMet(r),
+                r.keyHash != 0,
+                r.settledAt,
+                words,
+                root
+            );
     }
 
     function has(uint256 set, uint256 seat) internal pure returns (bool) {

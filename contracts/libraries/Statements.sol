@@ -7,9 +7,9 @@ import {Envelope, IZktiOracle, Proof} from "../interfaces/IZktiOracle.sol";
 import {Ledger} from "./Ledger.sol";
 import {FIELD} from "./Limits.sol";
 import {Request, Requests} from "./Requests.sol";
-import {Truths} from "./Truths.sol";
 
 /// @title What the two circuits must prove, built from a request's own storage
+/// @dev For a sharded request, each list leaves out its words, and is what all shards have in common.
 library Statements {
     using Requests for Request;
 
@@ -18,7 +18,7 @@ library Statements {
     function inference(Request storage r, bytes32 requestId) internal view returns (uint256[] memory entries) {
         uint256 capacity = r.workerCapacity;
         uint256 truths = 6 + Ledger.wordsUp(capacity);
-        uint256 commitments = truths + Truths.wordsUp(r.taskCapacity, r.classes, r.valueBits);
+        uint256 commitments = truths + (r.sharded ? 0 : r.circuitWords());
         entries = new uint256[](commitments + 2 * capacity);
         entries[0] = uint256(requestId) >> 8;
         entries[1] = r.taskCount;
@@ -29,12 +29,12 @@ library Statements {
 
         address[] memory workers = r.workers();
         uint256 absent = r.absent();
-        uint256 storedWords = Ledger.wordsUp(r.seats);
-        uint256 usedWords = Truths.wordsUp(r.taskCount, r.classes, r.valueBits);
+        uint256 ledgerWords = Ledger.wordsUp(r.seats);
+        uint256 usedWords = r.storedWords();
         // Every index is below the length of `entries`.
         unchecked {
             for (uint256 i = 0; 6 + i < truths; ++i) {
-                entries[6 + i] = i < storedWords ? r.ledger[i] : Ledger.blankWord(new uint16[](0), capacity, i);
+                entries[6 + i] = i < ledgerWords ? r.ledger[i] : Ledger.blankWord(new uint16[](0), capacity, i);
             }
             for (uint256 i = 0; i < usedWords; ++i) entries[truths + i] = r.truthWords[i];
             for (uint256 seat = 0; seat < workers.length; ++seat) {
@@ -55,7 +55,7 @@ library Statements {
         uint256[2] memory recipientKey,
         Envelope calldata envelope
     ) internal view returns (uint256[] memory entries) {
-        uint256 length = 1 + Truths.wordsUp(r.taskCapacity, r.classes, r.valueBits);
+        uint256 length = 1 + (r.sharded ? 0 : r.circuitWords());
         if (envelope.ciphertext.length != length) revert IZktiOracle.WrongLength(length);
         entries = new uint256[](7 + length);
         entries[0] = r.taskCount;

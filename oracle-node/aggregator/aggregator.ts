@@ -1,29 +1,23 @@
 import { EventEmitter } from "node:events";
 import type { TransactionReceipt } from "ethers";
 import { serialQueue } from "../async.js";
-import type { OracleAccount, Settlement } from "../chain/account.js";
+import type { OracleAccount } from "../chain/account.js";
 import { circuitIdOf } from "../chain/circuit-id.js";
 import { collect } from "../chain/collect.js";
 import { checkKeysFitChain } from "../chain/key-policy.js";
-import {
-  ANYONE,
-  isFinal,
-  isIncluded,
-  type OracleRequest,
-  type RequestState,
-  rulesOf,
-} from "../chain/request.js";
-import { settlementOf } from "../chain/settlement.js";
+import { ANYONE, isFinal, isIncluded, type OracleRequest, type RequestState } from "../chain/request.js";
+import { requestJob, type Sent, sendSettlement } from "../chain/settlement.js";
 import { type Head, type Progress, RequestWatcher } from "../chain/watcher.js";
 import { InputError, JobError } from "../errors.js";
 import { aggregate } from "../protocol/aggregation.js";
 import { tagOf } from "../protocol/commitment.js";
-import { hashToField } from "../protocol/field.js";
 import { NO_KEY } from "../protocol/result.js";
 import { unseal } from "../protocol/sealed.js";
-import { describeShape } from "../protocol/shape.js";
-import { type Keyring, proveAssignment } from "../proving/keyring.js";
-import type { Proven, Prover } from "../proving/prover.js";
+import { describeShape, partCount } from "../protocol/shape.js";
+import type { Proof } from "../proving/groth16.js";
+import { type Keyring, proveAll } from "../proving/keyring.js";
+import type { ShardProgress, Timed } from "../proving/parts.js";
+import type { Prover } from "../proving/prover.js";
 import { SecretStore } from "../storage/secrets.js";
 import { encryptionSecretOf, publishEncryptionKey } from "./encryption-key.js";
 import { Intake, type KeyDelivery, type OpeningDelivery, type Receipt } from "./intake.js";
@@ -41,8 +35,9 @@ export interface AggregatorEvents {
   accepted: [requestId: string, receipt: TransactionReceipt];
   received: [requestId: string, receipt: Receipt];
   named: [requestId: string, workers: readonly string[]];
-  proved: [requestId: string, proven: Proven];
-  settled: [requestId: string, receipt: TransactionReceipt];
+  proving: [requestId: string, progress: ShardProgress];
+  proved: [requestId: string, proven: Timed<unknown>];
+  settled: [requestId: string, sent: Sent];
   failed: [requestId: string, error: unknown];
 }
 
@@ -57,8 +52,6 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
   readonly #intake: Intake;
   readonly #keyrings = new Map<string, Keyring>();
   readonly #active = new Set<string>();
-  /** Kept by statement, so that a failed transaction costs no second proof. */
-  readonly #proofs = new Map<string, { alpha: bigint; settlement: Settlement }>();
   readonly #publishing = serialQueue();
   #sweeper: NodeJS.Timeout | undefined;
 
@@ -79,6 +72,10 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
 
   get activeRequests(): number {
     return this.#active.size;
+  }
+
+  get takesShards(): boolean {
+    return this.options.keyrings.some(({ shape }) => shape.sharded);
   }
 
   keyring(circuitId: string): Keyring | undefined {
@@ -141,7 +138,6 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     if (state.phase === "requested") return this.#consider(request, state);
     if (isFinal(state.phase)) {
       this.#active.delete(id);
-      this.#proofs.delete(id);
       return collect(this.account, id, head, () => this.account.withdraw([id]));
     }
     if (state.phase !== "unknown") this.#active.add(id);
@@ -153,7 +149,9 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     const { id, terms } = request;
     const keyring = this.#keyrings.get(terms.circuitId);
     const seats = terms.panel === ANYONE ? (keyring?.shape.workers ?? 0) : state.seats.length;
-    const reason = keyring ? objectionTo(this.#policy, request, seats) : "there is no key for the circuit";
+    const reason = keyring
+      ? objectionTo(this.#policy, request, seats, partCount(keyring.shape, terms.taskCount))
+      : "there is no key for the circuit";
     if (reason) {
       this.account.log.info({ requestId: id, reason }, "declined a request");
       this.emit("declined", id, reason);
@@ -197,31 +195,29 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     this.emit("named", id, missing);
   }
 
-  async #settle({ id, terms }: OracleRequest, { seats }: RequestState, keyring: Keyring): Promise<void> {
+  async #settle(request: OracleRequest, { seats }: RequestState, keyring: Keyring): Promise<void> {
+    const { id, terms } = request;
+    const { log, wallet } = this.account;
     const resultKey = terms.keyHash === 0n ? NO_KEY : this.#secrets.resultKey(id);
     if (resultKey === undefined)
       throw new JobError("The result key is gone. Ask the requester to send it again.");
-    const aggregation = aggregate(keyring.shape, {
-      context: hashToField(id),
-      rules: rulesOf(terms),
-      resultKey,
-      seats: seats.map((seat) => ({
-        prior: seat.prior,
-        tag: tagOf(id, seat.worker),
-        opening: isIncluded(seat) ? this.#secrets.opening(id, seat.worker) : undefined,
-      })),
-    });
+    const job = requestJob(request, seats, (worker) => this.#secrets.opening(id, worker));
+    const aggregation = aggregate(keyring.shape, { ...job, resultKey, seed: encryptionSecretOf(wallet) });
 
-    const alpha = aggregation.publicSignals[2];
-    let kept = this.#proofs.get(id);
-    if (kept?.alpha !== alpha) {
-      const proven = await proveAssignment(keyring.inference, aggregation, this.options.prover);
-      kept = { alpha, settlement: settlementOf(keyring.shape, terms, aggregation, proven.proof) };
-      this.#proofs.set(id, kept);
-      this.emit("proved", id, proven);
-    }
-    const receipt = await this.account.settle(id, kept.settlement);
-    this.account.log.info({ requestId: id, gas: Number(receipt.gasUsed) }, "settled a request");
-    this.emit("settled", id, receipt);
+    const proven = await proveAll(keyring.inference, aggregation.parts, this.options.prover, {
+      // On disk, so that neither a failed transaction nor a restart costs a second proof.
+      store: {
+        get: (alpha) => this.#secrets.proof(id, alpha) as Proof | undefined,
+        put: (alpha, proof) => this.#secrets.addProof(id, alpha, proof),
+      },
+      onProgress: (progress) => {
+        log.info({ requestId: id, ...progress }, "made a proof");
+        this.emit("proving", id, progress);
+      },
+    });
+    if (proven.provingSeconds > 0) this.emit("proved", id, proven);
+    const sent = await sendSettlement(this.account, request, keyring.shape, aggregation, proven.proof);
+    log.info({ requestId: id, gas: Number(sent.gas) }, "settled a request");
+    this.emit("settled", id, sent);
   }
 }

@@ -4,7 +4,7 @@ import { commitmentOf, type Opening, tagOf } from "../protocol/commitment.js";
 import { isFieldElement } from "../protocol/field.js";
 import { openingMessage, resultKeyMessage } from "../protocol/messages.js";
 import { keyHashOf, NO_KEY } from "../protocol/result.js";
-import type { AnswerFormat } from "../protocol/shape.js";
+import { type AnswerFormat, sheetWords } from "../protocol/shape.js";
 import { decodeSheet } from "../protocol/sheet.js";
 import type { SecretStore } from "../storage/secrets.js";
 
@@ -49,19 +49,21 @@ export class Intake {
     const { worker, signature, salt, words } = delivery;
     const opening = { salt, words };
     if (!signature) return "unsigned";
+    // Hashing a long list takes a while, so its length is checked first.
+    if (words.length !== sheetWords(format, terms.taskCount)) return "mismatch";
     const message = openingMessage(this.client, id, worker, opening);
     if (!(await this.client.isSignedBy(worker, message, signature))) return "bad-signature";
 
     const [{ phase }, seat] = await Promise.all([this.client.status(id), this.client.seat(id, worker)]);
     if (phase === "unknown" || phase === "requested" || phase === "committing") return "too-early";
     if (!seat?.commitment) return "not-committed";
+    if (!decodeSheet(format, terms.taskCount, words)) return "mismatch";
     if (
       ![salt, ...words].every(isFieldElement) ||
       commitmentOf(tagOf(id, worker), opening) !== seat.commitment
     ) {
       return "mismatch";
     }
-    if (!decodeSheet(format, terms.taskCount, words)) return "mismatch";
     if (this.secrets.opening(id, worker)) return "repeated";
     if (phase !== "settling" || seat.named) return "too-late";
     return this.secrets.addOpening(id, worker, opening) ? "stored" : "repeated";

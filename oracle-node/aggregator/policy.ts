@@ -11,6 +11,10 @@ export interface AggregatorPolicy {
   readonly maxCallbackGas: number;
   /** The least time to gather openings, prove and settle in. */
   readonly minSettleSeconds: number;
+  /** How much more of that each shard after the first calls for. */
+  readonly secondsPerShard: number;
+  /** Each shard costs gas, which the fee may not cover. */
+  readonly maxShards: number;
   /** The longest that a stake may stay locked. */
   readonly maxLockSeconds: number;
   /** How long to wait for openings before naming the absent: at most half the settle window. */
@@ -24,6 +28,8 @@ export const DEFAULT_POLICY: AggregatorPolicy = {
   maxDeposits: 10n ** 17n,
   maxCallbackGas: 500_000,
   minSettleSeconds: 300,
+  secondsPerShard: 60,
+  maxShards: 64,
   maxLockSeconds: 7 * 86_400,
   deliverySeconds: 120,
   maxActive: 32,
@@ -34,6 +40,7 @@ export function objectionTo(
   policy: AggregatorPolicy,
   { requester, terms }: OracleRequest,
   seats: number,
+  shards: number,
 ): string | undefined {
   const token = policy.tokens[terms.token];
   const { commit, settle, objection } = terms.windows;
@@ -43,7 +50,9 @@ export function objectionTo(
   if (terms.reward > token.maxStake) return "the stake is above maxStake";
   if (terms.deposit * BigInt(seats) > policy.maxDeposits) return "the deposits could exceed maxDeposits";
   if (terms.callbackGas > policy.maxCallbackGas) return "the callback's gas is above maxCallbackGas";
-  if (settle < policy.minSettleSeconds) return "the settle window is below minSettleSeconds";
+  if (shards > policy.maxShards) return "it would take over maxShards";
+  if (settle < policy.minSettleSeconds + (shards - 1) * policy.secondsPerShard)
+    return "the settle window is below minSettleSeconds, with secondsPerShard";
   if (commit + 2 * settle + objection > policy.maxLockSeconds)
     return "the windows add up to over maxLockSeconds";
   return undefined;

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifySchema } from "fastify";
 import { z } from "zod";
-import { MAX_SHEET_WORDS } from "../protocol/shape.js";
+import { MAX_REQUEST_TASKS } from "../protocol/shape.js";
 import { address, hash, parseAs, uint256 } from "../schemas.js";
 import type { Aggregator } from "./aggregator.js";
 import { REFUSALS, type Receipt } from "./intake.js";
@@ -14,7 +14,7 @@ const signature = z
 const openingBody = z.strictObject({
   worker: address,
   salt: uint256,
-  words: z.array(uint256).min(1).max(MAX_SHEET_WORDS),
+  words: z.array(uint256).min(1).max(MAX_REQUEST_TASKS),
   signature,
 });
 const keyBody = z.strictObject({ key: uint256, signature });

@@ -2,9 +2,9 @@ import rateLimit from "@fastify/rate-limit";
 import swagger from "@fastify/swagger";
 import { type FastifyError, fastify } from "fastify";
 import { InputError, messageOf } from "../errors.js";
-import { addPage } from "../web/page.js";
 import type { Aggregator } from "./aggregator.js";
 import { metricsOf } from "./metrics.js";
+import { addPage } from "./page.js";
 import { addRoutes } from "./routes.js";
 
 export interface ServerOptions {
@@ -23,12 +23,13 @@ export interface Server {
   close(): Promise<void>;
 }
 
-const MAX_BODY_BYTES = 65_536;
+/** Room for the longest sheet that one circuit holds, and for the longest of all. */
+const [MAX_BODY_BYTES, MAX_SHARDED_BODY_BYTES] = [2 ** 16, 3 * 2 ** 20];
 
 /** Fixed texts, since a parser's own message may quote the body. */
 const FAULTS: Readonly<Record<number, readonly [error: string, message: string]>> = {
   400: ["malformed", "The request could not be parsed. Send JSON."],
-  413: ["too-large", `The body is over the limit of ${MAX_BODY_BYTES} bytes.`],
+  413: ["too-large", "The body is over the limit: 64 KiB, or 3 MiB at a node that takes sharded requests."],
   415: ["wrong-type", "Send the body as application/json."],
   429: ["too-many", "Too many requests. Wait as long as Retry-After says."],
 };
@@ -38,7 +39,7 @@ export async function serveAggregator(aggregator: Aggregator, options: ServerOpt
   const { host = "127.0.0.1", port = 0, requestsPerMinute = 1200, trustedProxies } = options;
   const trustProxy = trustedProxies?.length ? [...trustedProxies] : false;
   const app = fastify({
-    bodyLimit: MAX_BODY_BYTES,
+    bodyLimit: aggregator.takesShards ? MAX_SHARDED_BODY_BYTES : MAX_BODY_BYTES,
     requestTimeout: 30_000,
     forceCloseConnections: true,
     trustProxy,

@@ -53,7 +53,7 @@ export interface RequestView extends RequestSummary {
     readonly truths?: readonly { readonly task: string; readonly label: string | null }[];
     readonly truthWords: readonly string[];
   };
-  /** Absent if the settlement went through another contract, or this node lacks the key. */
+  /** Absent if the settlement came in shards or through another contract, or this node lacks the key. */
   readonly proof?: {
     readonly points: readonly string[];
     readonly verificationKey: VerificationKey;
@@ -122,7 +122,7 @@ export async function viewRequest(
     label: answerText(truth, shape.classes, legend),
   }));
   const result = { workers: Number(workers), quorumMet, truths, truthWords: truthWords.map(String) };
-  const points = await proofIn(logs);
+  const points = shape.sharded ? undefined : await proofIn(logs);
   const proof = points &&
     key && { points, verificationKey: key, keyHash: keyHash(key), developmentKey: isDevelopmentKey(key) };
   return { ...view, result, proof };

@@ -24,7 +24,7 @@ const seat = z.strictObject({
     .max(2 ** 32 - 1),
 });
 
-export const bundleSchema = z.object({
+const publicPart = z.object({
   ...formatHeader("zkti-bundle"),
   shape: shapeSchema,
   /** Commits to the tasks' and the labels' names. */
@@ -46,9 +46,14 @@ export const bundleSchema = z.object({
   /** With the masked truths, the commitment to the truths. */
   resultKeyHash: fieldElement,
   maskedTruths: z.array(fieldElement),
-  backend: z.literal("groth16"),
-  proof: z.tuple([uint256, uint256, uint256, uint256, uint256, uint256, uint256, uint256]),
+  /** The link that each proof passes on. The last is 0. */
+  links: z.array(fieldElement),
 });
+
+export const bundleSchema = z.discriminatedUnion("backend", [
+  publicPart.extend({ backend: z.literal("groth16"), proofs: z.array(z.array(uint256).length(8)) }),
+  publicPart.extend({ backend: z.literal("spartan"), proofs: z.array(z.base64()) }),
+]);
 
 export type Bundle = z.infer<typeof bundleSchema>;
 

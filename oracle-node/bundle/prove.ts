@@ -1,62 +1,70 @@
-import { existsSync } from "node:fs";
-import { mkdir, rm } from "node:fs/promises";
-import { join } from "node:path";
 import { at } from "../arrays.js";
 import { InputError } from "../errors.js";
 import { type Job, shapeOf } from "../files/job.js";
 import { type Report, reportOf } from "../files/report.js";
-import type { Step } from "../progress.js";
+import { toJson } from "../json.js";
 import { aggregate } from "../protocol/aggregation.js";
-import { hashToField, randomSecret } from "../protocol/field.js";
+import { hashToField } from "../protocol/field.js";
 import { answerText } from "../protocol/parameters.js";
-import { canonicalShape, describeShape, isSameShape, type Shape } from "../protocol/shape.js";
+import { deriveSecret } from "../protocol/sequence.js";
+import { canonicalShape, describeShape, isSameShape, type Shape, taskCapacity } from "../protocol/shape.js";
 import { encodeSheet, toAnswers } from "../protocol/sheet.js";
-import { loadKeyedCircuit, readCeremony } from "../proving/ceremony.js";
-import { proveAssignment, withDevelopmentKey } from "../proving/keyring.js";
-import { isDevelopmentKey, writeVerificationKey } from "../proving/keys.js";
-import type { Prover } from "../proving/prover.js";
-import { checkCircuitSize } from "../proving/size.js";
-import { fileError, writeJsonFile } from "../storage/json-file.js";
+import { readCeremony } from "../proving/ceremony.js";
+import { requireNative } from "../proving/native-process.js";
+import { planCircuit } from "../proving/size.js";
+import { type ProofOptions, proveUnder } from "./backends.js";
+import { OutputFolder } from "./folder.js";
 import { type Bundle, type JobNames, jobIdOf, namedTag, type OpeningFile } from "./format.js";
 
-export interface ProveOptions {
+export interface ProveOptions extends ProofOptions {
   readonly out: string;
-  /** A ceremony's folder. Without one, a development key is used. */
-  readonly keys?: string;
   readonly force?: boolean;
-  readonly prover: Prover;
-  readonly step: Step;
+  readonly shardTasks?: number;
 }
 
 /** Proves a job, and writes its bundle, its verification key and every party's opening. */
 export async function proveJob(job: Job, options: ProveOptions): Promise<Report> {
-  const { out, keys, prover, step } = options;
-  const shape = keys === undefined ? canonicalShape(shapeOf(job)) : await shapeFromCeremony(keys, job);
-  checkCircuitSize(shape);
-  await claimFolder(out, options.force ?? false);
+  const { keys, backend } = options;
+  if (backend === "spartan") requireNative("Spartan");
+  if (backend === "spartan" && (keys !== undefined || options.prover.name !== "native")) {
+    throw new InputError(
+      "Spartan has no keys and only the native prover. Leave out --keys, --prover and --redis.",
+    );
+  }
+  const shape =
+    keys === undefined ? planCircuit(shapeOf(job), options.shardTasks) : await shapeFromCeremony(keys, job);
+  const folder = OutputFolder.claim(options.out, options.force ?? false);
 
   const { labels, decimals } = job.legend;
+  const sheets = job.workers.map(({ sheet }) => encodeSheet(shape, job.tasks.length, sheet));
+  // If the job has changed since it was cut short, so do all of its secrets.
+  const seed = deriveSecret(
+    await folder.seed(),
+    toJson([shape, job.rules, job.tasks, job.legend, job.workers, sheets]),
+  );
   const names: JobNames = {
-    nonce: randomSecret(),
+    nonce: deriveSecret(seed, "nonce"),
     tasks: [...job.tasks],
     labels: labels && [...labels],
     decimals,
   };
   const jobId = jobIdOf(names);
-  const resultKey = randomSecret();
-  const seats = job.workers.map(({ name, prior, sheet }) => ({
+  const resultKey = deriveSecret(seed, "result key");
+  const seats = job.workers.map(({ name, prior }, j) => ({
     prior,
     tag: namedTag(jobId, name),
-    opening: { salt: randomSecret(), words: encodeSheet(shape, job.tasks.length, sheet) },
+    opening: { salt: deriveSecret(seed, `salt ${j}`), words: at(sheets, j) },
   }));
-  const aggregation = aggregate(shape, { context: hashToField(jobId), rules: job.rules, resultKey, seats });
+  const aggregation = aggregate(shape, {
+    context: hashToField(jobId),
+    rules: job.rules,
+    resultKey,
+    seats,
+    seed,
+  });
+  const { statement, parts } = aggregation;
+  const { proofs, keyFile, facts } = await proveUnder(options, shape, parts, folder);
 
-  const keyed = await step(`Prepare the circuit (${describeShape(shape)})`, () =>
-    keys === undefined ? withDevelopmentKey("inference", shape) : loadKeyedCircuit(keys, "inference"),
-  );
-  const proven = await step("Prove", () => proveAssignment(keyed, aggregation, prover));
-
-  const { statement } = aggregation;
   const bundle: Bundle = {
     format: "zkti-bundle",
     version: 1,
@@ -66,65 +74,30 @@ export async function proveJob(job: Job, options: ProveOptions): Promise<Report>
     workers: statement.seats.map(({ tag: _, ...seat }, j) => ({ worker: at(job.workers, j).name, ...seat })),
     resultKeyHash: statement.keyHash,
     maskedTruths: [...statement.truthWords],
-    backend: "groth16",
-    proof: proven.proof,
+    links: parts.map(({ link }) => link),
+    ...proofs,
   };
   const header = { format: "zkti-opening", version: 1, job: names } as const;
-  const workerOpenings = job.workers.map(({ name, sheet }, j): [string, OpeningFile] => {
+  const openings = job.workers.map(({ name, sheet }, j): OpeningFile => {
     const answers = toAnswers(sheet, job.tasks.length).map((answer) =>
       answerText(answer, shape.classes, job.legend),
     );
-    // The number keeps names apart that differ only in case or in what is dropped here.
-    const file = `worker-${j + 1}-${name.replace(/[^\w-]/g, "_").slice(0, 40)}.json`;
-    return [file, { ...header, role: "worker", worker: name, salt: at(seats, j).opening.salt, answers }];
+    return { ...header, role: "worker", worker: name, salt: at(seats, j).opening.salt, answers };
   });
-
-  await rm(join(out, "bundle.json"), { force: true });
-  await rm(join(out, "openings"), { recursive: true, force: true });
-  for (const [file, opening] of [
-    ["owner.json", { ...header, role: "owner", resultKey }] as const,
-    ...workerOpenings,
-  ]) {
-    await writeJsonFile(join(out, "openings", file), opening, 0o600);
-  }
-  await writeVerificationKey(join(out, "verification-key.json"), keyed.key.verificationKey, shape);
-  await writeJsonFile(join(out, "bundle.json"), bundle);
-
-  const proof = {
-    backend: "groth16",
-    prover: prover.name,
-    constraints: keyed.circuit.constraints,
-    seconds: proven.witnessSeconds + proven.provingSeconds,
-    developmentKey: isDevelopmentKey(keyed.key.verificationKey),
-  };
-  return { ...reportOf(job, aggregation), proof };
+  await folder.finish(bundle, keyFile, [{ ...header, role: "owner", resultKey }, ...openings]);
+  return { ...reportOf(job, aggregation), proof: facts };
 }
 
 async function shapeFromCeremony(directory: string, job: Job): Promise<Shape> {
   const shape = canonicalShape((await readCeremony(directory)).shape);
-  const { tasks, workers, valueBits } = shapeOf(job);
-  const fits = tasks <= shape.tasks && workers <= shape.workers && valueBits <= shape.valueBits;
-  if (
-    fits &&
-    isSameShape(shape, {
-      ...job.method,
-      tasks: shape.tasks,
-      workers: shape.workers,
-      valueBits: valueBits && shape.valueBits,
-    })
-  )
+  const needed = shapeOf(job);
+  const fits =
+    needed.tasks <= taskCapacity(shape) &&
+    needed.workers <= shape.workers &&
+    needed.valueBits <= shape.valueBits;
+  if (fits && isSameShape(shape, { ...shape, ...job.method, valueBits: needed.valueBits && shape.valueBits }))
     return shape;
   throw new InputError(
-    `The keys are for ${describeShape(shape)}, and the job needs ${describeShape(shapeOf(job))}.`,
+    `The keys are for ${describeShape(shape)}, and the job needs ${describeShape(needed)}.`,
   );
-}
-
-/** Checked before proving, which takes a while. */
-async function claimFolder(out: string, force: boolean): Promise<void> {
-  if (!force && ["bundle.json", "openings"].some((name) => existsSync(join(out, name)))) {
-    throw new InputError(
-      `${out} already holds a proof, whose openings would be lost. Choose another folder, or give --force.`,
-    );
-  }
-  await mkdir(out, { recursive: true }).catch((error) => Promise.reject(fileError("create", out, error)));
 }

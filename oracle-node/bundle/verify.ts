@@ -6,14 +6,12 @@ import { commitmentOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
 import { answerText, parseAnswer } from "../protocol/parameters.js";
 import { decodeTruths, keyHashOf } from "../protocol/result.js";
-import { canonicalShape, describeShape, isSameShape, type Shape, sheetWords } from "../protocol/shape.js";
+import { canonicalShape, partCount, type Shape, sheetWords, taskCapacity } from "../protocol/shape.js";
 import { encodeSheet, toSheet } from "../protocol/sheet.js";
 import { publicSignalsOf } from "../protocol/statement.js";
-import { verifyProof } from "../proving/groth16.js";
-import { withDevelopmentKey } from "../proving/keyring.js";
-import { keyHash, keyWeakness, readVerificationKey, type VerificationKey } from "../proving/keys.js";
 import { readJsonFile } from "../storage/json-file.js";
-import { quoted } from "../text.js";
+import { counted, quoted } from "../text.js";
+import { type KeyUsed, verifyUnder } from "./backends.js";
 import {
   type Bundle,
   bundleSchema,
@@ -31,16 +29,6 @@ export interface VerifyOptions {
   readonly step: Step;
 }
 
-export interface KeyUsed {
-  /** The file, or how it was derived. */
-  readonly source: string;
-  readonly hash: string;
-  /** Why anyone could forge proofs under it, if that is so. */
-  readonly weakness?: string;
-  /** False if the key's file does not say which circuit it is for, so that the bundle's word is all there is. */
-  readonly confirmsShape: boolean;
-}
-
 export interface Verdict {
   readonly valid: true;
   readonly backend: string;
@@ -55,60 +43,42 @@ export interface Verdict {
 
 /** Throws a JobError if the proof or the opening is rejected. */
 export async function verifyBundle(path: string, options: VerifyOptions): Promise<Verdict> {
-  const bundle = await readJsonFile(path, bundleSchema);
+  const bundle = await readJsonFile(path, bundleSchema, 2 ** 27);
   const opening =
     options.opening === undefined ? undefined : await readJsonFile(options.opening, openingSchema, 2 ** 26);
   const shape = canonicalShape(bundle.shape);
-  checkInteger("The bundle's number of tasks", bundle.rules.taskCount, 1, shape.tasks);
+  checkInteger("The bundle's number of tasks", bundle.rules.taskCount, 1, taskCapacity(shape));
   checkInteger("The bundle's number of workers", bundle.workers.length, 1, shape.workers);
   if (bundle.maskedTruths.length !== sheetWords(shape, bundle.rules.taskCount)) {
     throw new JobError("The proof is rejected: the bundle's truths do not match its number of tasks.");
   }
 
-  const { key, ...about } = await chooseKey(shape, options);
-  if (!(await verifyProof(key, publicSignalsOf(shape, statementOf(bundle)), bundle.proof))) {
+  const count = partCount(shape, bundle.rules.taskCount);
+  if (bundle.proofs.length !== count || bundle.links.length !== count || bundle.links.at(-1) !== 0n) {
     throw new JobError(
-      `The proof is rejected under ${about.source}. The bundle was changed, or was proved under another key.`,
+      `The proof is rejected: these tasks take a whole sequence of ${counted(count, "proof")}.`,
     );
   }
+
+  const key = await verifyUnder(
+    bundle,
+    publicSignalsOf(shape, statementOf(bundle), bundle.links),
+    options.key,
+    options.step,
+  );
   const workers = workerRows(
     bundle.workers.map(({ worker }) => worker),
     bundle.workers,
     shape.classes,
   );
-  const used = { ...about, hash: keyHash(key), weakness: keyWeakness(key) };
   return {
     valid: true,
     backend: bundle.backend,
     shape,
-    key: used,
+    key,
     workers,
     ...(opening && open(bundle, opening, workers)),
   };
-}
-
-/** Never a key from the bundle or from beside it, since whoever forged a proof could forge that too. */
-async function chooseKey(
-  shape: Shape,
-  options: VerifyOptions,
-): Promise<{ key: VerificationKey; source: string; confirmsShape: boolean }> {
-  if (options.key === undefined) {
-    const keyed = await options.step("Derive the development key", () =>
-      withDevelopmentKey("inference", shape),
-    );
-    return {
-      key: keyed.key.verificationKey,
-      source: "the development key, derived on this machine",
-      confirmsShape: true,
-    };
-  }
-  const file = await readVerificationKey(options.key);
-  if (file.shape && !isSameShape(file.shape, shape)) {
-    throw new JobError(
-      `The proof is rejected: the key is for ${describeShape(file.shape)}, and the bundle claims ${describeShape(shape)}.`,
-    );
-  }
-  return { key: file.key, source: `the key in ${options.key}`, confirmsShape: file.shape !== undefined };
 }
 
 function open(

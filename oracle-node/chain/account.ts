@@ -10,10 +10,10 @@ import { type Logger, pino } from "pino";
 import { at } from "../arrays.js";
 import { serialQueue } from "../async.js";
 import { DEFAULT_PRIOR } from "../inference/estimate.js";
-import type { Envelope, Point } from "../protocol/sealed.js";
+import type { Point } from "../protocol/sealed.js";
 import { type Database, IN_MEMORY, openDatabase } from "../storage/database.js";
 import type { OracleClient } from "./client.js";
-import type { ProofStruct, SignedCommitmentStruct } from "./generated/ZktiOracle.js";
+import type { SignedCommitmentStruct } from "./generated/ZktiOracle.js";
 import {
   completeTerms,
   decodeRequest,
@@ -38,12 +38,6 @@ export interface Member {
   readonly worker: string;
   /** In basis points. 8000 by default. */
   readonly prior?: number;
-}
-
-export interface Settlement {
-  readonly ledger: bigint[];
-  readonly truthWords: bigint[];
-  readonly proof: ProofStruct;
 }
 
 const ERC20 = [
@@ -150,21 +144,6 @@ export class OracleAccount {
   nameAbsent({ id, terms }: OracleRequest, workers: string[]): Promise<TransactionReceipt> {
     const call = this.client.oracle.nameAbsent.populateTransaction(id, workers);
     return this.#pay(`name the absent ${id}`, call, ETHER, terms.deposit * BigInt(workers.length));
-  }
-
-  deliver(id: string, worker: string, envelope: Envelope, proof: ProofStruct): Promise<TransactionReceipt> {
-    const sealed = { ephemeralKey: envelope.ephemeralKey, ciphertext: [...envelope.ciphertext] };
-    return this.#send(
-      `deliver ${id} ${worker}`,
-      this.client.oracle.deliver.populateTransaction(id, worker, sealed, proof),
-    );
-  }
-
-  settle(id: string, { ledger, truthWords, proof }: Settlement): Promise<TransactionReceipt> {
-    return this.#send(
-      `settle ${id}`,
-      this.client.oracle.settle.populateTransaction(id, ledger, truthWords, proof),
-    );
   }
 
   claim(ids: string[], worker: string = this.address): Promise<TransactionReceipt> {

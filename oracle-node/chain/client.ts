@@ -6,21 +6,25 @@ import {
   recoverAddress,
   type TopicFilter,
   ZeroAddress,
+  ZeroHash,
 } from "ethers";
 import { at } from "../arrays.js";
-import { InputError, JobError } from "../errors.js";
+import { checkInteger, InputError, JobError } from "../errors.js";
 import { ALGORITHM_NAMES, ALGORITHMS } from "../inference/algorithms.js";
 import { hashToField } from "../protocol/field.js";
 import { digestOf, type Message, type OracleLocation } from "../protocol/messages.js";
 import { decodeTruths, NO_KEY } from "../protocol/result.js";
 import type { Envelope, Point } from "../protocol/sealed.js";
-import type { Shape } from "../protocol/shape.js";
+import { merklePath } from "../protocol/sequence.js";
+import { type AnswerFormat, codesPerWord, type Shape, sheetWords } from "../protocol/shape.js";
 import type { Answers } from "../protocol/sheet.js";
 import {
   type ZktiOracle,
   ZktiOracle__factory,
   type ZktiRegistry,
   ZktiRegistry__factory,
+  type ZktiShards,
+  ZktiShards__factory,
 } from "./generated/index.js";
 import type { SeatStructOutput } from "./generated/ZktiOracle.js";
 import { pageLogs } from "./logs.js";
@@ -35,6 +39,7 @@ import {
   type SeatState,
 } from "./request.js";
 import { explainRevert } from "./reverts.js";
+import { publishedWords } from "./shards.js";
 
 /** Where an oracle is. A deployment record has these fields. */
 export interface OracleAddress {
@@ -54,6 +59,7 @@ export class OracleClient implements OracleLocation {
     readonly fromBlock: number,
     readonly oracle: ZktiOracle,
     readonly registry: ZktiRegistry,
+    readonly shards: ZktiShards,
   ) {}
 
   static async connect(
@@ -68,13 +74,21 @@ export class OracleClient implements OracleLocation {
     }
     const oracle = ZktiOracle__factory.connect(address, provider);
     const registry = ZktiRegistry__factory.connect(await oracle.registry(), provider);
-    return new OracleClient(provider, chainId, address, fromBlock, oracle, registry);
+    return new OracleClient(
+      provider,
+      chainId,
+      address,
+      fromBlock,
+      oracle,
+      registry,
+      ZktiShards__factory.connect(await oracle.shards(), provider),
+    );
   }
 
-  async logs(topics: TopicFilter, fromBlock: number): Promise<Log[]> {
+  async logs(topics: TopicFilter, fromBlock: number, address: string = this.address): Promise<Log[]> {
     const found: Log[] = [];
     const head = await this.provider.getBlockNumber();
-    for await (const page of pageLogs(this.provider, { address: this.address, topics }, fromBlock, head)) {
+    for await (const page of pageLogs(this.provider, { address, topics }, fromBlock, head)) {
       for (const log of page.logs) found.push(log);
     }
     return found;
@@ -118,6 +132,7 @@ export class OracleClient implements OracleLocation {
       classes: Number(shape.classes),
       valueBits: Number(shape.valueBits),
       iterations: Number(shape.iterations),
+      sharded: shape.sharded,
     };
   }
 
@@ -132,7 +147,8 @@ export class OracleClient implements OracleLocation {
   }
 
   /** What a worker delivered on-chain. */
-  async envelope({ id, block }: OracleRequest, worker: string): Promise<Envelope> {
+  async envelope(request: OracleRequest, worker: string): Promise<Envelope> {
+    const { id, block } = request;
     const [log] = await this.logs(ORACLE_ABI.encodeFilterTopics("Delivered", [id, worker]), block);
     if (!log) throw new JobError(`The RPC endpoint has no log of the delivery by ${worker}.`);
     const { ephemeralKey, ciphertext } = ORACLE_ABI.decodeEventLog(
@@ -140,15 +156,32 @@ export class OracleClient implements OracleLocation {
       log.data,
       log.topics,
     ).envelope;
-    return { ephemeralKey: [ephemeralKey[0], ephemeralKey[1]], ciphertext: [...ciphertext] };
+    const inShards = ciphertext.length === 1 ? await publishedWords(this, request, worker) : [];
+    return { ephemeralKey: [ephemeralKey[0], ephemeralKey[1]], ciphertext: [...ciphertext, ...inShards] };
   }
 
   /** The truths of a settled request. A private one needs its result key. */
-  async truths({ id, terms }: OracleRequest, resultKey: bigint = NO_KEY): Promise<Answers> {
-    const result = await this.oracle.getResult(id).catch(explainRevert);
-    const format = { classes: Number(result.classes), valueBits: Number(result.valueBits) };
-    const masked = { taskCount: terms.taskCount, keyHash: terms.keyHash, truthWords: [...result.truthWords] };
-    return decodeTruths(format, masked, { key: resultKey, context: hashToField(id) });
+  async truths(request: OracleRequest, resultKey: bigint = NO_KEY): Promise<Answers> {
+    const { taskCount, keyHash } = request.terms;
+    const { format, words } = await this.#truthWords(request);
+    const masked = { taskCount, keyHash, truthWords: words.slice(0, sheetWords(format, taskCount)) };
+    return decodeTruths(format, masked, { key: resultKey, context: hashToField(request.id) });
+  }
+
+  /** What a contract needs to read one task of a sharded result. */
+  async truthProof(request: OracleRequest, task: number): Promise<{ word: bigint; path: string[] }> {
+    checkInteger("A task's index", task, 0, request.terms.taskCount - 1);
+    const { format, words } = await this.#truthWords(request);
+    const index = Math.floor(task / codesPerWord(format));
+    return { word: at(words, index), path: merklePath(words, index).path };
+  }
+
+  async #truthWords(request: OracleRequest): Promise<{ format: AnswerFormat; words: bigint[] }> {
+    const { classes, valueBits, truthWords, truthRoot } = await this.oracle
+      .getResult(request.id)
+      .catch(explainRevert);
+    const words = truthRoot === ZeroHash ? [...truthWords] : await publishedWords(this, request);
+    return { format: { classes: Number(classes), valueBits: Number(valueBits) }, words };
   }
 
   async isOwed(id: string, account: string, blockTag: BlockTag): Promise<boolean> {

@@ -1,11 +1,16 @@
 import { type ErrorDescription, Interface, isError } from "ethers";
 import { JobError, messageOf } from "../errors.js";
-import { ZktiOracle__factory, ZktiPriceFeed__factory, ZktiRegistry__factory } from "./generated/index.js";
+import {
+  ZktiOracle__factory,
+  ZktiPriceFeed__factory,
+  ZktiRegistry__factory,
+  ZktiShards__factory,
+} from "./generated/index.js";
 import { PHASES } from "./request.js";
 
 const ERRORS = new Interface([
-  ...[ZktiOracle__factory, ZktiRegistry__factory, ZktiPriceFeed__factory].flatMap(({ abi }) =>
-    [...abi].filter(({ type }) => type === "error"),
+  ...[ZktiOracle__factory, ZktiRegistry__factory, ZktiShards__factory, ZktiPriceFeed__factory].flatMap(
+    ({ abi }) => [...abi].filter(({ type }) => type === "error"),
   ),
   "error ERC20InsufficientBalance(address sender, uint256 balance, uint256 needed)",
 ]);

@@ -1,28 +1,95 @@
-import type { Aggregation } from "../protocol/aggregation.js";
-import type { PublicSignals } from "../protocol/compress.js";
+// Sends proofs to the oracle, whole or in shards.
+import type { TransactionReceipt } from "ethers";
+import { at } from "../arrays.js";
+import type { Aggregation, AggregationJob } from "../protocol/aggregation.js";
+import { type Opening, tagOf } from "../protocol/commitment.js";
+import { hashToField } from "../protocol/field.js";
 import { encodeLedger } from "../protocol/ledger.js";
+import type { Sealed } from "../protocol/sealed.js";
 import type { Shape } from "../protocol/shape.js";
-import { paddedSeats } from "../protocol/statement.js";
+import { paddedSeats, type Statement, statementEntries } from "../protocol/statement.js";
 import type { Proof } from "../proving/groth16.js";
-import type { Settlement } from "./account.js";
-import type { ProofStruct } from "./generated/ZktiOracle.js";
-import { ANYONE, type Terms } from "./request.js";
+import type { OracleAccount } from "./account.js";
+import { ANYONE, isIncluded, type OracleRequest, rulesOf, type SeatState, type Terms } from "./request.js";
+import { proofStruct, sendShards } from "./shards.js";
 
-export function proofStruct(points: Proof, [beta]: PublicSignals): ProofStruct {
-  return { points, beta };
+export interface Sent {
+  /** Of the call to the oracle. */
+  readonly receipt: TransactionReceipt;
+  /** With that of any shards. */
+  readonly gas: bigint;
 }
 
-/** The arguments of `settle`. */
-export function settlementOf(
-  shape: Shape,
-  terms: Terms,
-  { statement, publicSignals }: Aggregation,
-  proof: Proof,
-): Settlement {
-  const seats = terms.panel === ANYONE ? shape.workers : statement.seats.length;
+/** The job that the contract will expect a proof of, as its seats stand. */
+export function requestJob(
+  { id, terms }: OracleRequest,
+  seats: readonly SeatState[],
+  openingOf: (worker: string) => Opening | undefined,
+): Omit<AggregationJob, "resultKey" | "seed"> {
   return {
-    ledger: encodeLedger(paddedSeats(shape, statement.seats)).slice(0, Math.ceil(seats / 4)),
-    truthWords: [...statement.truthWords],
-    proof: proofStruct(proof, publicSignals),
+    context: hashToField(id),
+    rules: rulesOf(terms),
+    seats: seats.map((seat) => ({
+      prior: seat.prior,
+      tag: tagOf(id, seat.worker),
+      opening: isIncluded(seat) ? openingOf(seat.worker) : undefined,
+    })),
   };
+}
+
+/** The ledger's words for the seats that the request has. */
+export function ledgerOf(shape: Shape, terms: Terms, statement: Statement): bigint[] {
+  const seats = terms.panel === ANYONE ? shape.workers : statement.seats.length;
+  return encodeLedger(paddedSeats(shape, statement.seats)).slice(0, Math.ceil(seats / 4));
+}
+
+export async function sendSettlement(
+  account: OracleAccount,
+  { id, terms }: OracleRequest,
+  shape: Shape,
+  { statement, parts }: Aggregation,
+  proofs: readonly Proof[],
+): Promise<Sent> {
+  const { oracle, registry } = account.client;
+  const ledger = ledgerOf(shape, terms, statement);
+  const verifier = shape.sharded && (await registry.getCircuit(terms.circuitId)).inferenceVerifier;
+  const gas = verifier
+    ? await sendShards(account, { verifier, common: statementEntries(shape, statement) }, parts, proofs)
+    : 0n;
+  const call = verifier
+    ? oracle.settleShards.populateTransaction(id, ledger)
+    : oracle.settle.populateTransaction(
+        id,
+        ledger,
+        [...statement.truthWords],
+        proofStruct(at(proofs, 0), at(parts, 0).publicSignals),
+      );
+  const receipt = await account.sender.send(`settle ${id}`, await call);
+  return { receipt, gas: gas + receipt.gasUsed };
+}
+
+/** The account need not be the worker's own. It gets the deposit. */
+export async function sendDelivery(
+  account: OracleAccount,
+  { id, terms }: OracleRequest,
+  worker: string,
+  { ephemeralKey, ciphertext, common, parts }: Sealed,
+  proofs: readonly Proof[],
+): Promise<Sent> {
+  const { oracle, registry } = account.client;
+  const { shape, deliveryVerifier: verifier } = await registry.getCircuit(terms.circuitId);
+  const gas = shape.sharded ? await sendShards(account, { verifier, common }, parts, proofs) : 0n;
+  const call = shape.sharded
+    ? oracle.deliverShards.populateTransaction(id, worker, {
+        ephemeralKey,
+        ciphertext: ciphertext.slice(0, 1),
+      })
+    : oracle.deliver.populateTransaction(
+        id,
+        worker,
+        { ephemeralKey, ciphertext: [...ciphertext] },
+        proofStruct(at(proofs, 0), at(parts, 0).publicSignals),
+      );
+  const receipt = await account.sender.send(`deliver ${id} ${worker}`, await call);
+  return { receipt, gas: gas + receipt.gasUsed };
 }

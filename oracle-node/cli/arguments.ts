@@ -59,11 +59,17 @@ export interface ShapeFlags extends MethodFlags {
   readonly workers?: number;
   readonly classes?: number;
   readonly valueBits?: number;
+  readonly shardTasks?: number;
 }
 
 export function withShapeFlags(command: Command): Command {
   return withMethodFlags(command)
     .option("--tasks <count>", "the most tasks in a request", integer(1, 65_535))
+    .addOption(
+      new Option("--shard-tasks <count>", "instead: shards of this many, for requests of any size")
+        .argParser(integer(1, 65_535))
+        .conflicts("tasks"),
+    )
     .option("--workers <count>", "the most workers in a request", integer(1, 256))
     .addOption(
       new Option("--classes <count>", "for choice tasks (default: 2)")
@@ -74,7 +80,27 @@ export function withShapeFlags(command: Command): Command {
 }
 
 export function shapeFrom(flags: ShapeFlags): Shape {
-  const { tasks, workers, iterations, valueBits = 0, classes = valueBits ? 0 : 2 } = flags;
-  if (!tasks || !workers) throw new InputError("Give the circuit's capacity with --tasks and --workers.");
-  return { algorithm: algorithmOf(flags), tasks, workers, classes, valueBits, iterations };
+  const {
+    shardTasks,
+    tasks = shardTasks,
+    workers,
+    iterations,
+    valueBits = 0,
+    classes = valueBits ? 0 : 2,
+  } = flags;
+  if (!tasks || !workers)
+    throw new InputError("Give the circuit's capacity with --workers, and --tasks or --shard-tasks.");
+  return {
+    algorithm: algorithmOf(flags),
+    tasks,
+    workers,
+    classes,
+    valueBits,
+    iterations,
+    sharded: shardTasks !== undefined,
+  };
+}
+
+export function proverFlag(): Option {
+  return new Option("--prover <name>", "by default, native if it is built").choices(["snarkjs", "native"]);
 }

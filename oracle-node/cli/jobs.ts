@@ -6,11 +6,20 @@ import type { Job, JobOptions } from "../files/job.js";
 import type { Report } from "../files/report.js";
 import { parseTolerance } from "../files/tolerance.js";
 import type { ProverName } from "../proving/choose.js";
+import type { Prover } from "../proving/prover.js";
 import { counted, quoted } from "../text.js";
-import { algorithmOf, integer, type MethodFlags, parsedBy, withMethodFlags } from "./arguments.js";
+import {
+  algorithmOf,
+  integer,
+  type MethodFlags,
+  parsedBy,
+  proverFlag,
+  withMethodFlags,
+} from "./arguments.js";
 import { print, reportParagraphs, showStep, truthTable, workerTable } from "./print.js";
 
-type JobFlags = JobOptions & MethodFlags & { json?: boolean; csv?: string; prover?: ProverName };
+type JobFlags = JobOptions &
+  MethodFlags & { json?: boolean; csv?: string; prover?: ProverName; redis?: string; shardTasks?: number };
 
 function separator(text: string): string {
   const character = text === "tab" || text === "\\t" ? "\t" : text;
@@ -50,8 +59,20 @@ function withJobFlags(command: Command): Command {
     .optionsGroup("Options:");
 }
 
-const proverFlag = (): Option =>
-  new Option("--prover <name>", "by default, native if it is built").choices(["snarkjs", "native"]);
+function withProvingFlags(command: Command): Command {
+  return withJobFlags(command)
+    .addOption(proverFlag())
+    .option(
+      "--shard-tasks <count>",
+      "the tasks in one proof, rounded up to whole words; by default, chosen by size",
+      integer(1, 65_535),
+    )
+    .addOption(new Option("--redis <url>", 'hand the proofs to "zkti prover" processes').conflicts("prover"));
+}
+
+async function proverFrom(flags: JobFlags): Promise<Prover> {
+  return (await import("../proving/choose.js")).proverFor(flags, (message) => console.error(`\n${message}`));
+}
 
 async function jobFrom(source: string | Buffer, flags: JobFlags): Promise<Job> {
   const { readJob } = await import("../files/job.js");
@@ -65,15 +86,14 @@ async function finish(flags: JobFlags, report: Report, ...notes: string[]): Prom
 }
 
 export function addJobCommands(program: Command): void {
-  withJobFlags(program.command("demo"))
+  withProvingFlags(program.command("demo"))
     .description("run a request's whole life on an embedded chain")
     .argument("[file]", "answers as task,worker,label; a sample if none is given")
-    .addOption(proverFlag())
     .action(async (file: string | undefined, flags: JobFlags) => {
       const job = await jobFrom(file ?? Buffer.from((await import("../local/sample.js")).SAMPLE), flags);
-      const prover = (await import("../proving/choose.js")).chooseProver(flags.prover);
+      const prover = await proverFrom(flags);
       const { runDemo } = await import("../local/demo.js");
-      await finish(flags, await runDemo(job, { prover, step: showStep }));
+      await finish(flags, await runDemo(job, { prover, shardTasks: flags.shardTasks, step: showStep }));
     });
 
   withJobFlags(program.command("infer"))
@@ -88,17 +108,20 @@ export function addJobCommands(program: Command): void {
       await finish(flags, reportOf(job, infer(job.method, job.rules, job.workers)));
     });
 
-  withJobFlags(program.command("prove"))
+  withProvingFlags(program.command("prove"))
     .description("infer and prove, with no chain")
     .argument("<file>", 'answers as task,worker,label, or "-" for standard input')
     .requiredOption("--out <dir>", "where the bundle, the key and the private openings go")
     .option("--force", "replace a proof that is already there")
     .option("--keys <dir>", "a ceremony's keys; by default, a development key")
-    .addOption(proverFlag())
-    .addOption(new Option("--backend <name>", "the proof system").choices(["groth16"]).default("groth16"))
-    .action(async (file: string, flags: JobFlags & { out: string }) => {
+    .addOption(
+      new Option("--backend <name>", "spartan needs no trusted setup, and no chain can check it")
+        .choices(["groth16", "spartan"])
+        .default("groth16"),
+    )
+    .action(async (file: string, flags: JobFlags & { out: string; backend: "groth16" | "spartan" }) => {
       const job = await jobFrom(file, flags);
-      const prover = (await import("../proving/choose.js")).chooseProver(flags.prover);
+      const prover = await proverFrom(flags);
       const { proveJob } = await import("../bundle/prove.js");
       const report = await proveJob(job, { ...flags, prover, step: showStep });
       await finish(

@@ -9,8 +9,16 @@ const BAR_WIDTH = 20;
 export const showStep: Step = async (title, work) => {
   const start = performance.now();
   process.stderr.write(`${title}… `);
+  // A terminal shows the latest note in place. A log gets a line for each.
+  const restart = process.stderr.isTTY ? "\r\x1b[K" : "\n";
+  let noted = false;
+  const note = (text: string): void => {
+    process.stderr.write(`${noted || process.stderr.isTTY ? `${restart}${title}… ` : ""}${text}`);
+    noted = true;
+  };
   try {
-    const result = await work();
+    const result = await work(note);
+    if (noted) note("");
     process.stderr.write(`${((performance.now() - start) / 1000).toFixed(1)} s\n`);
     return result;
   } catch (error) {
@@ -80,7 +88,7 @@ export function reportParagraphs({ truths, workers, accuracy, proof, gas }: Repo
       "meanAbsoluteError" in accuracy &&
       `Mean absolute error: ${accuracy.meanAbsoluteError?.toPrecision(6) ?? "unknown"} over ${accuracy.gold - accuracy.unanswered} tasks`,
     proof &&
-      `Proof: ${proof.backend} by ${proof.prover}, ${grouped(proof.constraints)} constraints, ${proof.seconds.toFixed(1)} s`,
+      `Proof: ${proof.backend} by ${proof.prover}, ${grouped(proof.constraints)} constraints${proof.shards > 1 ? ` in ${proof.shards} shards` : ""}, ${proof.seconds.toFixed(1)} s`,
     proof?.developmentKey && "Key: a development key, under which anyone can forge proofs",
     gas &&
       `Gas: ${Object.entries(gas)

@@ -94,13 +94,14 @@ export function addRequestCommand(program: Command): void {
     .requiredOption("--query <name>", "what the workers know the question by")
     .requiredOption("--reward <amount>", 'in the smallest unit, or as "0.01 ether"', amount)
     .option("--task <name>", "once for each task", repeated)
+    .option("--task-count <count>", "for tasks that are known by their index alone", integer(1, 65_535))
     .option("--parameters <json>", "tasks with their values, labels and decimals")
     .option("--labels <list>", "the classes' names, with commas between", (text) => text.split(","))
     .option("--decimals <count>", "numeric answers are in units of 10^-count", integer(0, 28))
     .option("--tolerance <amount>", "absolute, as 0.5, or of the median, as 1%", parsedBy(parseTolerance))
     .option("--min-answers <count>", "a task with fewer is unanswered", integer(1, 256), 1)
     .option("--aggregator <address>", "by default, the configuration's", hex(40))
-    .option("--circuit <id>", "by default, the deployment's only one", hex(64))
+    .option("--circuit <id>", "by default, the deployment's one that suits the tasks", hex(64))
     .option("--workers <addresses>", "with commas between; by default, the configuration's", (text) =>
       text.split(",").map(hex(40)),
     )

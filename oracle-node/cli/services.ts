@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import { integer } from "./arguments.js";
+import type { ProverName } from "../proving/choose.js";
+import { integer, proverFlag, repeated } from "./arguments.js";
 import { showStep, table } from "./print.js";
 
 /** A step that hangs must not outlast a supervisor's patience. What is on disk is safe at any moment. */
@@ -58,4 +59,18 @@ export function addServiceCommands(program: Command): void {
         }),
       );
   }
+
+  program
+    .command("prover")
+    .description("prove jobs from a Redis queue; its secret is ZKTI_QUEUE_SECRET")
+    .option("--redis <url>", "by default, ZKTI_REDIS_URL")
+    .option(
+      "--keys <dir>",
+      "a ceremony's folder, once for each circuit; with none, development keys",
+      repeated,
+    )
+    .addOption(proverFlag())
+    .action((flags: { redis?: string; keys?: string[]; prover?: ProverName }) =>
+      runUntilStopped(async () => (await import("../services/run-prover.js")).runProver(flags)),
+    );
 }

@@ -32,7 +32,9 @@ export type Accuracy =
 export interface ProofFacts {
   readonly backend: string;
   readonly prover: string;
+  /** Of all shards. */
   readonly constraints: number;
+  readonly shards: number;
   /** Witness and proof, with no set-up. */
   readonly seconds: number;
   readonly developmentKey: boolean;

@@ -10,22 +10,23 @@ export function choose(
   score: (votes: readonly Vote[], k: number) => number,
   believe: Believe,
 ): Round {
-  const agreements = crowd.priors.map(() => 0);
   const tasks = crowd.votes.map((votes) => {
     if (votes.length === 0) return { truth: null, tied: false, beliefs: times(crowd.classes, () => 0) };
     const scores = times(crowd.classes, (k) => score(votes, k));
-    const beliefs = believe(scores);
-    for (const { worker, answer } of votes) {
-      agreements[worker] = at(agreements, worker) + at(beliefs, Number(answer));
-    }
     const top = topClass(scores);
-    return { truth: BigInt(top), tied: scores.lastIndexOf(at(scores, top)) !== top, beliefs };
+    return {
+      truth: BigInt(top),
+      tied: scores.lastIndexOf(at(scores, top)) !== top,
+      beliefs: believe(scores),
+    };
   });
   return {
-    truths: tasks.map((task) => task.truth),
-    ties: tasks.map((task) => task.tied),
-    beliefs: tasks.map((task) => task.beliefs),
-    agreements,
+    truths: tasks.map(({ truth }) => truth),
+    ties: tasks.map(({ tied }) => tied),
+    beliefs: tasks.map(({ beliefs }) => beliefs),
+    earned: tasks.map(({ beliefs }, task) =>
+      at(crowd.votes, task).map(({ answer }) => at(beliefs, Number(answer))),
+    ),
   };
 }
 

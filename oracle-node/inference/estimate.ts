@@ -1,5 +1,6 @@
 import { at } from "../arrays.js";
 import { ONE } from "./fixed-point.js";
+import { ALL_TASKS, agreementsIn } from "./tally.js";
 import type { Crowd, Round } from "./types.js";
 
 export const DEFAULT_PRIOR = 8000;
@@ -13,8 +14,9 @@ export interface Estimate {
 }
 
 export function estimates(crowd: Crowd, previous: Round | undefined): Estimate[] {
+  const agreements = previous && agreementsIn(crowd, previous, ALL_TASKS);
   return crowd.priors.map((prior, worker) => {
-    const hit = (previous ? at(previous.agreements, worker) : 0) + 2 * prior;
+    const hit = (agreements ? at(agreements, worker) : 0) + 2 * prior;
     const answered = previous ? at(crowd.answered, worker) : 0;
     return { hit, miss: (answered + 2) * ONE - hit };
   });

@@ -4,7 +4,8 @@ import { ALGORITHMS } from "./algorithms.js";
 import { MAX_PRIOR, MIN_PRIOR } from "./estimate.js";
 import { ONE } from "./fixed-point.js";
 import { checkMethod, iterationsNeeded, type Method } from "./method.js";
-import type { Crowd, Rules, Score, Sheet, Vote } from "./types.js";
+import { ALL_TASKS, agreementsIn, answeredIn, type TaskRange } from "./tally.js";
+import type { Crowd, Round, Rules, Score, Sheet, Vote } from "./types.js";
 
 export interface Participant {
   /** In basis points, 100 to 9900. */
@@ -29,8 +30,27 @@ export function infer(method: Method, rules: Rules, workers: readonly Participan
   const { iterate } = ALGORITHMS[method.algorithm];
   let round = iterate(crowd, undefined);
   for (let done = 1; done < iterationsNeeded(method); done++) round = iterate(crowd, round);
-  const scores = round.agreements.map((agreement, j) => ({ answered: at(crowd.answered, j), agreement }));
+  const scores = agreementsIn(crowd, round, ALL_TASKS).map((agreement, j) => ({
+    answered: at(crowd.answered, j),
+    agreement,
+  }));
   return { truths: round.truths, ties: round.ties, scores };
+}
+
+/** Runs the same inference, and gives its tallies over any range of tasks: what shards add up. */
+export function traceTallies(
+  method: Method,
+  rules: Rules,
+  workers: readonly Participant[],
+): (range: TaskRange) => number[][] {
+  const crowd = gather(method.classes, rules, workers);
+  const { iterate, tally = agreementsIn } = ALGORITHMS[method.algorithm];
+  const rounds: Round[] = [];
+  while (rounds.length < iterationsNeeded(method)) rounds.push(iterate(crowd, rounds.at(-1)));
+  return (range) => [
+    answeredIn(crowd, range),
+    ...rounds.map((round, i) => (i === rounds.length - 1 ? agreementsIn : tally)(crowd, round, range)),
+  ];
 }
 
 export const MAX_TASKS = 8_000_000;
@@ -55,7 +75,6 @@ function gather(classes: number, rules: Rules, workers: readonly Participant[]):
     }
   }
   const votes = all.map((task) => (task.length >= rules.minAnswers ? task : []));
-  const answered = workers.map(() => 0);
-  for (const { worker } of votes.flat()) answered[worker] = at(answered, worker) + 1;
-  return { classes, rules, votes, answered, priors: workers.map(({ prior }) => prior) };
+  const priors = workers.map(({ prior }) => prior);
+  return { classes, rules, votes, priors, answered: answeredIn({ priors, votes }, ALL_TASKS) };
 }

@@ -6,9 +6,8 @@ const UNIT = BigInt(ONE);
 
 /** One iteration over numeric tasks: the weighted mean of answers clipped around their median. */
 export function clippedMean(crowd: Crowd, weights: readonly number[]): Round {
-  const agreements = crowd.priors.map(() => 0);
-  const truths = crowd.votes.map((votes) => {
-    if (votes.length === 0) return null;
+  const tasks = crowd.votes.map((votes) => {
+    if (votes.length === 0) return { truth: null, earned: [] };
     const total = sum(votes.map(({ worker }) => at(weights, worker)));
     const median = lowerMedian(votes, weights, total);
     const tau = max(1n, crowd.rules.tolerance + (abs(median) * BigInt(crowd.rules.toleranceBps)) / UNIT);
@@ -21,13 +20,17 @@ export function clippedMean(crowd: Crowd, weights: readonly number[]): Round {
     }
     const truth = floor + mass / BigInt(total);
 
-    for (const { worker, answer } of votes) {
-      const closeness = max(0n, tau - abs(answer - truth));
-      agreements[worker] = at(agreements, worker) + Number((closeness * UNIT) / tau);
-    }
-    return truth;
+    return {
+      truth,
+      earned: votes.map(({ answer }) => Number((max(0n, tau - abs(answer - truth)) * UNIT) / tau)),
+    };
   });
-  return { truths, ties: truths.map(() => false), agreements, beliefs: [] };
+  return {
+    truths: tasks.map(({ truth }) => truth),
+    earned: tasks.map(({ earned }) => earned),
+    ties: tasks.map(() => false),
+    beliefs: [],
+  };
 }
 
 function lowerMedian(votes: readonly Vote[], weights: readonly number[], total: number): bigint {

@@ -32,8 +32,8 @@ export interface Round {
   readonly truths: readonly (bigint | null)[];
   /** By task: whether another class scored as high as the truth. */
   readonly ties: readonly boolean[];
-  /** By worker, in units of `ONE`. */
-  readonly agreements: readonly number[];
+  /** By task and vote: what it adds to its worker's agreement, in units of `ONE`. */
+  readonly earned: readonly (readonly number[])[];
   /** By task and class. Empty for numeric tasks. */
   readonly beliefs: readonly (readonly number[])[];
 }

@@ -5,16 +5,18 @@ import type { OracleAccount } from "../chain/account.js";
 import { Questionnaire__factory } from "../chain/generated/index.js";
 import { embeddedChain } from "../chain/local.js";
 import { completeTerms, ETHER, type OracleRequest } from "../chain/request.js";
+import type { Sent } from "../chain/settlement.js";
 import { checkInteger, JobError, messageOf } from "../errors.js";
 import { type Job, shapeOf } from "../files/job.js";
 import { type Report, reportOf } from "../files/report.js";
 import { infer } from "../inference/infer.js";
 import type { Step } from "../progress.js";
-import { canonicalShape, describeShape } from "../protocol/shape.js";
+import { describeShape, partCount } from "../protocol/shape.js";
 import { toAnswers } from "../protocol/sheet.js";
 import { developmentKeyring, type Keyring } from "../proving/keyring.js";
-import type { Proven, Prover } from "../proving/prover.js";
-import { checkCircuitSize } from "../proving/size.js";
+import { describeProgress, type Timed } from "../proving/parts.js";
+import type { Prover } from "../proving/prover.js";
+import { planCircuit } from "../proving/size.js";
 import { counted } from "../text.js";
 import type { Worker } from "../worker/worker.js";
 import { type LocalNetwork, startNetwork } from "./network.js";
@@ -23,15 +25,19 @@ const QUERY = "demo";
 const REWARD = parseEther("1");
 const FEE = parseEther("0.01");
 
+const DAY = 86_400;
+/** However large the job and however slow the machine. */
+const PATIENT = { deliverySeconds: DAY, maxShards: 65_535, secondsPerShard: 0 };
+
 interface Options {
   readonly prover: Prover;
+  readonly shardTasks?: number;
   readonly step: Step;
 }
 
 /** A request's whole life on an embedded chain. The real aggregator and workers act, and this only asks and watches. */
 export async function runDemo(job: Job, options: Options): Promise<Report> {
-  const shape = canonicalShape(shapeOf(job));
-  checkCircuitSize(shape);
+  const shape = planCircuit(shapeOf(job), options.shardTasks);
   // A worker with no answer would never commit, and the request would wait out its window.
   const seated = job.workers.filter(({ sheet }) => sheet.size > 0);
   checkInteger("The least number of answers", job.rules.minAnswers, 1, seated.length);
@@ -48,6 +54,7 @@ export async function runDemo(job: Job, options: Options): Promise<Report> {
         network = await startNetwork(chain.provider, {
           keyring,
           prover: options.prover,
+          policy: PATIENT,
           pollMs: 100 + 10 * seated.length,
         });
         const started = new Map<string, Worker>();
@@ -84,8 +91,8 @@ async function follow(
   const accepted = next<TransactionReceipt>(aggregator, "accepted");
   const commits = Promise.all(all.map((worker) => next<TransactionReceipt>(worker, "committed")));
   const deliveries = Promise.all(all.map((worker) => next(worker, "delivered")));
-  const proved = next<Proven>(aggregator, "proved");
-  const settled = next<TransactionReceipt>(aggregator, "settled");
+  const proved = next<Timed<unknown>>(aggregator, "proved");
+  const settled = next<Sent>(aggregator, "settled");
   const claims = all.map((worker) => next<TransactionReceipt>(worker, "claimed"));
 
   const { request, receipt } = await step("The contract asks and escrows the reward", async () =>
@@ -94,7 +101,10 @@ async function follow(
   const accept = await watch("The aggregator accepts and stakes", accepted);
   const committed = await watch("The workers commit", commits);
   await watch("The workers deliver their answers", deliveries);
-  const proven = await watch("The aggregator infers and proves", proved);
+  const proven = await step("The aggregator infers and proves", (note) => {
+    aggregator.on("proving", (_, progress) => progress.total > 1 && note(describeProgress(progress)));
+    return Promise.race([proved, failure]);
+  });
   const settle = await watch("The contract verifies the proof and calls back", settled);
   // Each has a bond to take back, so each claims.
   const claimed = await watch("The workers claim their pay", Promise.all(claims));
@@ -117,6 +127,7 @@ async function follow(
   // All else comes from the chain, which does not record ties.
   const { ties } = infer(job.method, job.rules, job.workers);
   const report = reportOf(job, { truths: await client.truths(request), ties, scores });
+  const shards = partCount(keyring.shape, job.tasks.length);
   const median = (receipts: TransactionReceipt[]): number =>
     at(
       receipts.map(({ gasUsed }) => Number(gasUsed)).sort((a, b) => a - b),
@@ -128,7 +139,8 @@ async function follow(
     proof: {
       backend: "groth16",
       prover: prover.name,
-      constraints: keyring.inference.circuit.constraints,
+      constraints: shards * keyring.inference.circuit.constraints,
+      shards,
       seconds: proven.witnessSeconds + proven.provingSeconds,
       developmentKey: true,
     },
@@ -137,7 +149,7 @@ async function follow(
       request: median([receipt]),
       accept: median([accept]),
       commit: median(committed),
-      settle: median([settle]),
+      settle: Number(settle.gas),
       claim: median(claimed),
     },
   };
@@ -167,6 +179,7 @@ async function ask(
     fee: FEE,
     bond: parseEther("0.001"),
     callbackGas: 100_000,
+    windows: { accept: DAY, commit: DAY, settle: DAY, objection: DAY },
   });
   const receipt = await requester.sender.send(
     "ask",

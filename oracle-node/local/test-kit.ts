@@ -7,27 +7,21 @@ import { OracleClient } from "../chain/client.js";
 import { UnsafeMockVerifier__factory } from "../chain/generated/index.js";
 import { installCircuit, installOracle } from "../chain/install.js";
 import { isLocalChain } from "../chain/key-policy.js";
-import {
-  completeTerms,
-  decodeRequest,
-  ORACLE_ABI,
-  REQUESTED_TOPIC,
-  rulesOf,
-  type Terms,
-} from "../chain/request.js";
+import { completeTerms, decodeRequest, ORACLE_ABI, REQUESTED_TOPIC, type Terms } from "../chain/request.js";
 import { PROVIDER_OPTIONS } from "../chain/rpc.js";
-import { settlementOf } from "../chain/settlement.js";
+import { requestJob, sendSettlement } from "../chain/settlement.js";
 import { fundedWallet } from "../chain/wallets.js";
 import { InputError } from "../errors.js";
 import { DEFAULT_ITERATIONS } from "../inference/method.js";
 import { aggregate } from "../protocol/aggregation.js";
 import { commitmentOf, tagOf } from "../protocol/commitment.js";
-import { hashToField, randomSecret } from "../protocol/field.js";
+import { randomSecret } from "../protocol/field.js";
 import { keyHashOf, NO_KEY } from "../protocol/result.js";
 import { canonicalShape, type Shape } from "../protocol/shape.js";
 import { type Answers, encodeSheet, toSheet } from "../protocol/sheet.js";
+import { chooseProver } from "../proving/choose.js";
 import type { Proof } from "../proving/groth16.js";
-import { developmentKeyring, proveAssignment } from "../proving/keyring.js";
+import { developmentKeyring, proveAll } from "../proving/keyring.js";
 
 /** By default, one yes-or-no task and three workers under CRH. Give `valueBits` for numeric tasks. */
 export interface LocalOracleOptions extends Partial<Shape> {
@@ -90,6 +84,7 @@ export async function deployLocalOracle(
     valueBits,
     iterations,
     classes: options.classes ?? (valueBits ? 0 : 2),
+    sharded: options.sharded,
   });
   const chainId = Number(await chain.send("eth_chainId", [] as never));
   if (!isLocalChain(chainId)) throw new InputError(`Chain ${chainId} is not local. Use "zkti deploy" there.`);
@@ -155,23 +150,19 @@ export async function deployLocalOracle(
           account.commit(request, commitmentOf(at(tags, j), at(openings, j))),
         );
       }
-      const seats = (await client.state(id)).seats.map(({ prior }, j) => ({
-        prior,
-        tag: at(tags, j),
-        opening: at(openings, j),
-      }));
-      const aggregation = aggregate(shape, {
-        context: hashToField(id),
-        rules: rulesOf(terms),
-        resultKey,
-        seats,
-      });
-      const proof = keyring
-        ? (await proveAssignment(keyring.inference, aggregation)).proof
-        : (times(8, () => 0n) as Proof);
-      const { logs } = await acting(aggregator, (account) =>
-        account.settle(id, settlementOf(shape, terms, aggregation, proof)),
+      const job = requestJob(
+        request,
+        (await client.state(id)).seats,
+        (worker) => openings[wallets.findIndex(({ address }) => address === worker)],
       );
+      const aggregation = aggregate(shape, { ...job, resultKey, seed: randomSecret() });
+      const { parts } = aggregation;
+      const proofs = keyring
+        ? (await proveAll(keyring.inference, parts, chooseProver())).proof
+        : parts.map(() => times(8, () => 0n) as Proof);
+      const { logs } = (
+        await acting(aggregator, (account) => sendSettlement(account, request, shape, aggregation, proofs))
+      ).receipt;
       const callbackFailed = logs.some(
         ({ topics }) => topics[0] === ORACLE_ABI.getEvent("CallbackFailed").topicHash,
       );

@@ -1,13 +1,22 @@
 import { at, padded, times } from "../arrays.js";
 import { checkInteger, InputError } from "../errors.js";
-import { type Inference, infer } from "../inference/infer.js";
+import { DEFAULT_PRIOR } from "../inference/estimate.js";
+import { type Inference, infer, type Participant, traceTallies } from "../inference/infer.js";
 import type { Rules, Sheet } from "../inference/types.js";
-import type { Assignment } from "./assignment.js";
+import type { CircuitInput } from "./assignment.js";
 import { commitmentOf, type Opening } from "./commitment.js";
+import { hashList } from "./compress.js";
 import { encodeTruths, keyHashOf } from "./result.js";
-import { type Shape, sheetWords } from "./shape.js";
+import { deriveSecret, type Part } from "./sequence.js";
+import { partCount, type Shape, sheetWords, taskCapacity } from "./shape.js";
 import { decodeSheet } from "./sheet.js";
-import { paddedSeats, publicSignalsOf, type Statement } from "./statement.js";
+import {
+  paddedSeats,
+  publicSignalsOf,
+  type Statement,
+  statementEntries,
+  truthWordsOfPart,
+} from "./statement.js";
 
 export interface SeatedWorker {
   readonly prior: number;
@@ -21,55 +30,125 @@ export interface AggregationJob {
   readonly rules: Rules;
   readonly resultKey: bigint;
   readonly seats: readonly SeatedWorker[];
+  /** A secret that salts the links between shards. */
+  readonly seed: bigint;
 }
 
-export interface Aggregation extends Assignment, Inference {
+export interface Aggregation extends Inference {
   readonly statement: Statement;
+  readonly parts: readonly Part[];
 }
 
-/** Runs the inference over a request's openings, and lays out its statement and the circuit's input. */
+/** Runs the inference over a request's openings, and lays out its statement and what there is to prove. */
 export function aggregate(shape: Shape, job: AggregationJob): Aggregation {
   const { context, rules, resultKey } = job;
-  checkInteger("The number of tasks", rules.taskCount, 1, shape.tasks);
+  checkInteger("The number of tasks", rules.taskCount, 1, taskCapacity(shape));
   checkInteger("The number of workers", job.seats.length, 1, shape.workers);
   checkInteger("The least number of answers", rules.minAnswers, 1, shape.workers);
 
   const workers = job.seats.map(({ prior, opening }) => ({ prior, sheet: sheetOf(shape, rules, opening) }));
-  const { truths, ties, scores } = infer(shape, rules, workers);
+  const inference = infer(shape, rules, workers);
   const statement: Statement = {
     context,
     rules,
     keyHash: keyHashOf(resultKey),
-    truthWords: encodeTruths(shape, truths, { key: resultKey, context }),
+    truthWords: encodeTruths(shape, inference.truths, { key: resultKey, context }),
     seats: job.seats.map(({ prior, tag, opening }, j) => ({
-      ...at(scores, j),
+      ...at(inference.scores, j),
       prior,
       tag: opening ? tag : 0n,
       commitment: opening ? commitmentOf(tag, opening) : 0n,
     })),
   };
 
-  const publicSignals = publicSignalsOf(shape, statement);
+  const secrets = shape.sharded ? shardInputs(shape, job, statement, workers) : [wholeInput(shape, job)];
+  const links = secrets.map(({ link }) => link);
   const seats = paddedSeats(shape, statement.seats);
-  const openings = times(shape.workers, (j) => job.seats[j]?.opening);
-  const input = {
-    alpha: publicSignals[2],
+  const shared = {
     context,
-    taskCount: rules.taskCount,
-    minAnswers: rules.minAnswers,
-    tolerance: rules.tolerance,
-    toleranceBps: rules.toleranceBps,
+    ...rulesInput(rules),
     priors: seats.map(({ prior }) => prior),
     tags: seats.map(({ tag }) => tag),
-    salts: openings.map((opening) => opening?.salt ?? 0n),
-    words: openings.map((opening) => padded(opening?.words ?? [], sheetWords(shape, shape.tasks), 0n)),
     resultKey,
   };
-  return { truths, ties, scores, statement, publicSignals, input };
+  const parts = publicSignalsOf(shape, statement, links).map((publicSignals, index) => ({
+    publicSignals,
+    link: at(links, index),
+    words: truthWordsOfPart(shape, statement, index),
+    input: { ...shared, ...at(secrets, index).input, alpha: publicSignals[2] },
+  }));
+  return { ...inference, statement, parts };
+}
+
+function rulesInput({ taskCount, minAnswers, tolerance, toleranceBps }: Rules): CircuitInput {
+  return { taskCount, minAnswers, tolerance, toleranceBps };
 }
 
 function sheetOf(shape: Shape, { taskCount }: Rules, opening: Opening | undefined): Sheet {
   const sheet = opening ? decodeSheet(shape, taskCount, opening.words) : new Map();
   if (!sheet) throw new InputError("An opening is not a well-formed sheet. Leave its seat out.");
   return sheet;
+}
+
+interface PartInput {
+  readonly link: bigint;
+  readonly input: CircuitInput;
+}
+
+function wholeInput(shape: Shape, { seats }: AggregationJob): PartInput {
+  const openings = times(shape.workers, (j) => seats[j]?.opening);
+  const words = openings.map((opening) => padded(opening?.words ?? [], sheetWords(shape, shape.tasks), 0n));
+  return { link: 0n, input: { words, salts: openings.map((opening) => opening?.salt ?? 0n) } };
+}
+
+/** The running state of circuits/inference-shard.circom, shard by shard. */
+function shardInputs(
+  shape: Shape,
+  job: AggregationJob,
+  statement: Statement,
+  workers: readonly Participant[],
+): PartInput[] {
+  const talliesIn = traceTallies(
+    shape,
+    job.rules,
+    padded(workers, shape.workers, { prior: DEFAULT_PRIOR, sheet: new Map() }),
+  );
+  const claimed = talliesIn([0, job.rules.taskCount]);
+  const claimWords = packTallies(claimed);
+  const commitments = paddedSeats(shape, statement.seats).map(({ commitment }) => commitment);
+  // No two statements share a salt.
+  const seed = deriveSecret(job.seed, String(statementEntries(shape, statement)));
+  const width = sheetWords(shape, shape.tasks);
+  const count = partCount(shape, job.rules.taskCount);
+
+  let chains = times(shape.workers, (j) => job.seats[j]?.opening?.salt ?? 0n);
+  let sums = claimWords.map(() => 0n);
+  return times(count, (index) => {
+    const slices = times(
+      shape.workers,
+      (j) => job.seats[j]?.opening?.words.slice(index * width, (index + 1) * width) ?? [],
+    );
+    const linkSalts = [index - 1, index].map((link) => deriveSecret(seed, `link ${link}`));
+    const words = slices.map((slice) => padded(slice, width, 0n));
+    const input = { index, commitments, chains, words, claimed: claimed.flat(), sumsBefore: sums, linkSalts };
+
+    chains = chains.map((salt, j) =>
+      commitmentOf((job.seats[j]?.tag ?? 0n) + BigInt(index * width), { salt, words: at(slices, j) }),
+    );
+    const part = packTallies(talliesIn([index * shape.tasks, (index + 1) * shape.tasks]));
+    sums = sums.map((sum, i) => sum + at(part, i));
+    return {
+      input,
+      link: index === count - 1 ? 0n : hashList(at(linkSalts, 1), [...chains, ...claimWords, ...sums]),
+    };
+  });
+}
+
+/** Eight sums to a word, in lanes of 30 bits. No word mixes two tallies. */
+function packTallies(tallies: readonly (readonly number[])[]): bigint[] {
+  return tallies.flatMap((tally) =>
+    times(Math.ceil(tally.length / 8), (word) =>
+      tally.slice(8 * word, 8 * word + 8).reduceRight((packed, sum) => (packed << 30n) | BigInt(sum), 0n),
+    ),
+  );
 }

@@ -9,10 +9,15 @@ export type PublicSignals = readonly [beta: bigint, gamma: bigint, alpha: bigint
 
 export function compress(statement: readonly bigint[], hashed: number = statement.length): PublicSignals {
   const alpha = BigInt(solidityPackedKeccak256(["uint256[]"], [statement])) % FIELD;
-  let beta = 0n;
-  for (let first = 0; first < hashed; first += 15) {
-    beta = poseidon16([beta, ...padded(statement.slice(first, Math.min(first + 15, hashed)), 15, 0n)]);
-  }
+  const beta = hashList(0n, statement.slice(0, hashed));
   const gamma = statement.reduceRight((value, entry) => (value * (alpha + beta) + entry) % FIELD, 0n);
   return [beta, gamma, alpha];
+}
+
+/** Poseidon over a list of fixed length, chained from a seed in blocks of 15. */
+export function hashList(seed: bigint, list: readonly bigint[]): bigint {
+  let state = seed;
+  for (let first = 0; first < list.length; first += 15)
+    state = poseidon16([state, ...padded(list.slice(first, first + 15), 15, 0n)]);
+  return state;
 }

@@ -1,20 +1,29 @@
-// Sealed delivery: an opening encrypted to the aggregator by ECDH on Baby Jubjub, as in circuits/delivery.circom.
+// Sealed delivery: an opening encrypted to the aggregator by ECDH on Baby Jubjub, as in circuits/gadgets/envelope.circom.
 import { Base8, mulPointEscalar, subOrder } from "@zk-kit/baby-jubjub";
 import { poseidon3 } from "poseidon-lite/poseidon3";
-import { at, padded } from "../arrays.js";
+import { at, padded, times } from "../arrays.js";
 import { InputError } from "../errors.js";
-import type { Assignment } from "./assignment.js";
 import { commitmentOf, type Opening } from "./commitment.js";
-import { compress } from "./compress.js";
+import { compress, hashList } from "./compress.js";
 import { randomSecret, reduce } from "./field.js";
+import { type Part, shardSignals } from "./sequence.js";
 import { type Shape, sheetWords } from "./shape.js";
 
 export type Point = [x: bigint, y: bigint];
 
+/** Fixed in ZktiOracle too. */
+export const DELIVERY_SHARD_WORDS = 8;
+
 export interface Envelope {
   readonly ephemeralKey: Point;
-  /** The salt, then as many words as the circuit holds. */
+  /** The salt, then the words, padded to whole circuits. */
   readonly ciphertext: readonly bigint[];
+}
+
+export interface Sealed extends Envelope {
+  /** The statement without its words. */
+  readonly common: readonly bigint[];
+  readonly parts: readonly Part[];
 }
 
 export interface Addressing {
@@ -40,31 +49,48 @@ export function seal(
   { taskCount, tag }: Addressing,
   opening: Opening,
   recipientKey: Point,
-): Envelope & Assignment {
+): Sealed {
+  const { salt } = opening;
   const ephemeralSecret = randomSecret();
   const ephemeralKey = encryptionKeyOf(ephemeralSecret);
   const shared = mulPointEscalar(recipientKey, ephemeralSecret);
-  const words = padded(opening.words, sheetWords(shape, shape.tasks), 0n);
-  const ciphertext = [opening.salt, ...words].map((value, i) => reduce(value + pad(shared, tag, i)));
+  const width = shape.sharded ? DELIVERY_SHARD_WORDS : sheetWords(shape, shape.tasks);
+  const count = Math.ceil(opening.words.length / width);
+  const plain = padded(opening.words, count * width, 0n);
+  const ciphertext = [salt, ...plain].map((value, i) => reduce(value + pad(shared, tag, i)));
   const commitment = commitmentOf(tag, opening);
-  const publicSignals = compress([
-    BigInt(taskCount),
-    tag,
-    commitment,
-    ...recipientKey,
-    ...ephemeralKey,
-    ...ciphertext,
-  ]);
-  const input = {
-    alpha: publicSignals[2],
-    taskCount,
-    tag,
-    recipientKey,
-    salt: opening.salt,
-    words,
-    ephemeralSecret,
-  };
-  return { ephemeralKey, ciphertext, publicSignals, input };
+  const common = [BigInt(taskCount), tag, commitment, ...recipientKey, ...ephemeralKey, at(ciphertext, 0)];
+
+  const linkSalts = times(count + 1, randomSecret);
+  const links: bigint[] = [];
+  let chain = salt;
+  const parts = times(count, (index): Part => {
+    const [from, to] = [index * width, (index + 1) * width];
+    const words = ciphertext.slice(1 + from, 1 + to);
+    const shard = { index, commitment, chain, linkSalts: linkSalts.slice(index, index + 2) };
+    chain = commitmentOf(tag + BigInt(from), { salt: chain, words: opening.words.slice(from, to) });
+    links.push(index === count - 1 ? 0n : hashList(at(linkSalts, index + 1), [chain]));
+
+    const publicSignals = shape.sharded
+      ? shardSignals(common, index, links, words)
+      : compress([...common, ...words]);
+    const input = {
+      alpha: publicSignals[2],
+      taskCount,
+      tag,
+      recipientKey,
+      salt,
+      words: plain.slice(from, to),
+      ephemeralSecret,
+    };
+    return {
+      publicSignals,
+      words,
+      link: at(links, index),
+      input: shape.sharded ? { ...input, ...shard } : input,
+    };
+  });
+  return { ephemeralKey, ciphertext, common, parts };
 }
 
 export function unseal(

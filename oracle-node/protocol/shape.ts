@@ -14,11 +14,15 @@ export interface AnswerFormat {
 export interface Shape extends Method, AnswerFormat {
   readonly tasks: number;
   readonly workers: number;
+  /** The circuit proves one shard of `tasks` tasks, and a request takes as many as it needs. */
+  readonly sharded?: boolean;
 }
 
 export const MAX_VALUE_BITS = 96;
 export const MAX_WORKERS = 256;
+/** In one circuit. */
 export const MAX_SHEET_WORDS = 256;
+export const MAX_REQUEST_TASKS = 65_535;
 
 export function codeBits({ classes, valueBits }: AnswerFormat): number {
   return classes === 0 ? valueBits + 1 : classes.toString(2).length;
@@ -32,20 +36,47 @@ export function sheetWords(format: AnswerFormat, tasks: number): number {
   return Math.ceil(tasks / codesPerWord(format));
 }
 
+/** The most tasks that a request may have. */
+export function taskCapacity({ tasks, sharded }: Shape): number {
+  return sharded ? MAX_REQUEST_TASKS : tasks;
+}
+
+/** How many proofs a request takes. */
+export function partCount({ tasks }: Shape, taskCount: number): number {
+  return Math.ceil(taskCount / tasks);
+}
+
 /** Checks a shape and gives its one spelling, so that equal circuits have equal ids. */
 export function canonicalShape(shape: Shape): Shape {
-  const { algorithm, tasks, workers, classes, valueBits } = shape;
+  const { algorithm, tasks, workers, classes, valueBits, sharded = false } = shape;
   checkMethod(shape);
   if (classes === 0) checkInteger("The width of a value, in bits,", valueBits, 2, MAX_VALUE_BITS);
   else if (valueBits !== 0) throw new InputError("Give a number of classes or a value width, not both.");
   checkInteger("A circuit's number of tasks", tasks, 1, MAX_SHEET_WORDS * codesPerWord(shape));
   checkInteger("A circuit's number of workers", workers, 1, MAX_WORKERS);
-  return { algorithm, tasks, workers, classes, valueBits, iterations: iterationsNeeded(shape) };
+  const capacity = sharded ? sheetWords(shape, tasks) * codesPerWord(shape) : tasks;
+  return {
+    algorithm,
+    tasks: capacity,
+    workers,
+    classes,
+    valueBits,
+    iterations: iterationsNeeded(shape),
+    sharded,
+  };
 }
 
-export function describeShape({ algorithm, tasks, workers, classes, valueBits, iterations }: Shape): string {
+export function describeShape({
+  algorithm,
+  tasks,
+  workers,
+  classes,
+  valueBits,
+  iterations,
+  sharded,
+}: Shape): string {
   const kind = classes === 0 ? `${valueBits}-bit values` : `${classes} classes`;
-  return `${algorithm}, ${counted(tasks, "task")} × ${counted(workers, "worker")}, ${kind}, ${counted(iterations, "iteration")}`;
+  return `${algorithm}, ${sharded ? "shards of " : ""}${counted(tasks, "task")} × ${counted(workers, "worker")}, ${kind}, ${counted(iterations, "iteration")}`;
 }
 
 export const shapeSchema = z.strictObject({
@@ -55,6 +86,7 @@ export const shapeSchema = z.strictObject({
   classes: z.int(),
   valueBits: z.int(),
   iterations: z.int(),
+  sharded: z.boolean().optional(),
 });
 
 export function isSameShape(a: Shape, b: Shape): boolean {

@@ -3,6 +3,7 @@ import { DEFAULT_PRIOR } from "../inference/estimate.js";
 import type { Rules } from "../inference/types.js";
 import { compress, type PublicSignals } from "./compress.js";
 import { encodeLedger, type LedgerEntry } from "./ledger.js";
+import { shardSignals } from "./sequence.js";
 import { type Shape, sheetWords } from "./shape.js";
 
 /** A seat that is left out has tag 0 and commitment 0. */
@@ -26,20 +27,33 @@ export function paddedSeats(shape: Shape, seats: readonly Seat[]): Seat[] {
   return padded(seats, shape.workers, EMPTY_SEAT);
 }
 
-/** The statement as the list that circuits/inference.circom describes. */
+/** The statement as the list that circuits/inference.circom describes. For shards, it leaves out the truths. */
 export function statementEntries(shape: Shape, statement: Statement): bigint[] {
   const { taskCount, minAnswers, tolerance, toleranceBps } = statement.rules;
   const seats = paddedSeats(shape, statement.seats);
   return [
     ...[statement.context, taskCount, minAnswers, tolerance, toleranceBps, statement.keyHash].map(BigInt),
     ...encodeLedger(seats),
-    ...padded(statement.truthWords, sheetWords(shape, shape.tasks), 0n),
+    ...(shape.sharded ? [] : truthWordsOfPart(shape, statement, 0)),
     ...seats.map(({ commitment }) => commitment),
     ...seats.map(({ tag }) => tag),
   ];
 }
 
-export function publicSignalsOf(shape: Shape, statement: Statement): PublicSignals {
+export function truthWordsOfPart(shape: Shape, { truthWords }: Statement, index: number): bigint[] {
+  const width = sheetWords(shape, shape.tasks);
+  return padded(truthWords.slice(index * width, (index + 1) * width), width, 0n);
+}
+
+/** For each proof. `links` has the link that each passes on. */
+export function publicSignalsOf(
+  shape: Shape,
+  statement: Statement,
+  links: readonly bigint[] = [0n],
+): PublicSignals[] {
   const entries = statementEntries(shape, statement);
-  return compress(entries, entries.length - shape.workers);
+  if (!shape.sharded) return [compress(entries, entries.length - shape.workers)];
+  return links.map((_, index) =>
+    shardSignals(entries, index, links, truthWordsOfPart(shape, statement, index)),
+  );
 }

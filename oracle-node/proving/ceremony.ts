@@ -10,7 +10,7 @@ import { fileError, readJsonFile, writeJsonFile, writeWhole } from "../storage/j
 import { CIRCUIT_KINDS, type CircuitKind, circuitSpec } from "./circuits.js";
 import { type CompiledCircuit, compileCircuit } from "./compile.js";
 import type { KeyedCircuit, Keyring } from "./keyring.js";
-import { keyWeakness, readProvingKey, writeVerificationKey } from "./keys.js";
+import { keyLabel, keyWeakness, readProvingKey } from "./keys.js";
 import { applyBeacon, contribute, startKey, verifyKey } from "./phase2.js";
 import { exportVerifier } from "./verifier.js";
 
@@ -112,11 +112,10 @@ export async function exportCeremony(directory: string): Promise<Keyring> {
   const keyring = await loadKeyring(directory);
   for (const kind of CIRCUIT_KINDS) {
     await writeWhole(join(directory, `${kind}-verifier.sol`), await exportVerifier(keyring[kind].key));
-    await writeVerificationKey(
-      join(directory, `${kind}-verification-key.json`),
-      keyring[kind].key.verificationKey,
-      keyring.shape,
-    );
+    await writeJsonFile(join(directory, `${kind}-verification-key.json`), {
+      ...keyring[kind].key.verificationKey,
+      ...keyLabel(keyring.shape),
+    });
   }
   return keyring;
 }

@@ -15,3 +15,17 @@ export function chooseProver(
   if (isolated) return isolatedProver(name);
   return name === "native" ? nativeProver() : snarkjsProver;
 }
+
+/** Through the queue if there is a Redis URL, and otherwise here. */
+export async function proverFor(
+  { prover, redis }: { prover?: ProverName; redis?: string },
+  warn: (message: string) => void,
+  options: { isolated?: boolean } = {},
+): Promise<Prover> {
+  if (redis === undefined) return chooseProver(prover, options);
+  const [{ queueProver }, { queueOptions }] = await Promise.all([
+    import("./queue/producer.js"),
+    import("./queue/channel.js"),
+  ]);
+  return queueProver(queueOptions(redis), warn);
+}

@@ -9,6 +9,7 @@ import { cached } from "./cache.js";
 import { type CircuitSpec, collectSources, MAIN_FILE } from "./sources.js";
 
 export interface CompiledCircuit {
+  readonly spec: CircuitSpec;
   readonly r1csPath: string;
   readonly wasmPath: string;
   /** Holds the compiler's other outputs too: `main.sym` if asked for, and `compiler.log`. */
@@ -34,6 +35,7 @@ export async function compileCircuit(
   );
   return {
     ...summary,
+    spec,
     directory,
     r1csPath: join(directory, "main.r1cs"),
     wasmPath: join(directory, "main.wasm"),

@@ -4,8 +4,9 @@ import { canonicalShape, type Shape } from "../protocol/shape.js";
 import { type CircuitKind, circuitSpec } from "./circuits.js";
 import { type CompiledCircuit, compileCircuit } from "./compile.js";
 import { developmentKey } from "./development-key.js";
-import { verifyProof } from "./groth16.js";
+import { type Proof, verifyProof } from "./groth16.js";
 import type { ProvingKey } from "./keys.js";
+import { type PartsOptions, proveParts, type Timed } from "./parts.js";
 import type { Proven, Prover } from "./prover.js";
 import { snarkjsProver } from "./snarkjs.js";
 
@@ -46,4 +47,16 @@ export async function proveAssignment(
     );
   }
   return proven;
+}
+
+export function proveAll(
+  keyed: KeyedCircuit,
+  parts: readonly Assignment[],
+  prover: Prover,
+  options: PartsOptions<Proof> = {},
+): Promise<Timed<Proof[]>> {
+  return proveParts(parts, (part) => proveAssignment(keyed, part, prover), {
+    concurrency: prover.concurrency,
+    ...options,
+  });
 }

@@ -2,7 +2,6 @@ import { zKey } from "snarkjs";
 import { z } from "zod";
 import { InputError, messageOf } from "../errors.js";
 import { type Shape, shapeSchema } from "../protocol/shape.js";
-import { readJsonFile, writeJsonFile } from "../storage/json-file.js";
 import { sha256 } from "./compile.js";
 import { withThreads } from "./threads.js";
 
@@ -39,18 +38,11 @@ export async function readProvingKey(zkeyPath: string): Promise<ProvingKey> {
   }
 }
 
-/** snarkjs's format, with one more field that says which circuit the key is for. */
-const keyFileSchema = verificationKeySchema.extend({
-  zkti: z.object({ version: z.literal(1), shape: shapeSchema }).optional(),
-});
+/** Our one addition to a key's file, which says what circuit the key is for. */
+export const keyLabelSchema = { zkti: z.object({ version: z.literal(1), shape: shapeSchema }).optional() };
 
-export function writeVerificationKey(path: string, key: VerificationKey, shape: Shape): Promise<void> {
-  return writeJsonFile(path, { ...key, zkti: { version: 1, shape } });
-}
-
-export async function readVerificationKey(path: string): Promise<{ key: VerificationKey; shape?: Shape }> {
-  const { zkti, ...key } = await readJsonFile(path, keyFileSchema, 2 ** 20);
-  return { key, shape: zkti?.shape };
+export function keyLabel(shape: Shape): { zkti: { version: 1; shape: Shape } } {
+  return { zkti: { version: 1, shape } };
 }
 
 /** SHA-256 of the key's fields in a fixed order. */

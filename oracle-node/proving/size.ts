@@ -1,12 +1,24 @@
-import { InputError } from "../errors.js";
-import { canonicalShape, describeShape, type Shape, sheetWords } from "../protocol/shape.js";
+import { checkInteger, InputError } from "../errors.js";
+import { iterationsNeeded } from "../inference/method.js";
+import {
+  canonicalShape,
+  codesPerWord,
+  describeShape,
+  MAX_REQUEST_TASKS,
+  MAX_SHEET_WORDS,
+  type Shape,
+  sheetWords,
+} from "../protocol/shape.js";
 
 /** Beyond this, the wasm compiler nears the end of its memory. */
-export const MAX_CONSTRAINTS = 1_000_000;
+const MAX_CONSTRAINTS = 1_000_000;
+/** A job that would take more is proved in shards. */
+const MAX_WHOLE_CONSTRAINTS = 200_000;
 
 /** Within about a quarter of the count that the compiler gives, and known at once. */
 export function estimateConstraints(shape: Shape): number {
-  const { algorithm, tasks, workers, classes, valueBits, iterations } = canonicalShape(shape);
+  const { algorithm, tasks, workers, classes, valueBits } = shape;
+  const iterations = iterationsNeeded(shape);
   const answers = tasks * workers;
   const words = sheetWords(shape, tasks);
   const fixed =
@@ -25,14 +37,42 @@ export function estimateConstraints(shape: Shape): number {
     classes === 0
       ? (answers + tasks / 2) * (6 * valueBits + 32)
       : tasks * (classes - 1) * perRival + answers * lanes;
-  return Math.round(fixed + iterations * (round + workers * (56 * logs[algorithm] + 10)));
+  const sums = workers * (2 + (iterations - 1) * (algorithm === "dawid-skene" ? classes ** 2 : 1));
+  const linking = shape.sharded ? 125 * workers + 58 * sums : 0;
+  return Math.round(fixed + linking + iterations * (round + workers * (56 * logs[algorithm] + 10)));
 }
 
 export function checkCircuitSize(shape: Shape): void {
-  const estimate = estimateConstraints(shape);
+  const estimate = estimateConstraints(canonicalShape(shape));
   if (estimate <= MAX_CONSTRAINTS) return;
   const [size, limit] = [estimate, MAX_CONSTRAINTS].map((count) => count.toLocaleString("en"));
+  const advice =
+    shape.algorithm === "dawid-skene"
+      ? "Use fewer workers, classes or iterations, or zencrowd"
+      : "Use fewer iterations, or smaller shards";
   throw new InputError(
-    `A circuit for ${describeShape(shape)} would have about ${size} constraints, and the limit is ${limit}. Use fewer tasks or iterations.`,
+    `A circuit for ${describeShape(shape)} would have about ${size} constraints, and the limit is ${limit}. ${advice}.`,
   );
+}
+
+/**
+ * The circuit to prove a job of this size with: one that holds it whole, or else one for its shards.
+ * @param shardTasks The most tasks to put in one proof, rounded up to whole words. By default, chosen by size.
+ */
+export function planCircuit(whole: Shape, shardTasks?: number): Shape {
+  checkInteger("The number of tasks in a proof", whole.tasks, 1, MAX_REQUEST_TASKS);
+  const perWord = codesPerWord(whole);
+  const words = sheetWords(whole, whole.tasks);
+  const shard = (width: number): Shape => ({ ...whole, tasks: width * perWord, sharded: true });
+
+  let width = words;
+  if (shardTasks !== undefined) width = Math.ceil(shardTasks / perWord);
+  else if (words > MAX_SHEET_WORDS || estimateConstraints(whole) > MAX_WHOLE_CONSTRAINTS) {
+    // Proving costs by the power of two above the size, so a shard nearly fills the lowest that it can.
+    const room = 0.95 * 2 ** Math.max(17, Math.ceil(Math.log2(estimateConstraints(shard(1)) / 0.95)));
+    for (width = 1; width < MAX_SHEET_WORDS && estimateConstraints(shard(width + 1)) <= room; ) width++;
+  }
+  const shape = canonicalShape(width < words ? shard(width) : whole);
+  checkCircuitSize(shape);
+  return shape;
 }

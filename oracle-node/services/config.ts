@@ -41,6 +41,7 @@ const shape = z.strictObject({
   classes: whole(0, 16).default(0),
   valueBits: whole(0, 96).default(0),
   iterations: whole(1, 100).default(DEFAULT_ITERATIONS),
+  sharded: z.stringbool().default(false),
 });
 
 function configSchema(folder: string) {
@@ -69,6 +70,7 @@ function configSchema(folder: string) {
     maxFeePerGas: amount.optional(),
     logLevel: z.enum(["debug", "info", "warn", "error"]).default("info"),
     prover: z.enum(["snarkjs", "native"]).optional(),
+    redis: z.string().optional(),
     circuits: z
       .array(
         z
@@ -90,6 +92,8 @@ function configSchema(folder: string) {
             maxDeposits: amount,
             maxCallbackGas: whole(0, 2_000_000),
             minSettleSeconds: seconds,
+            secondsPerShard: seconds,
+            maxShards: whole(1, 65_535),
             maxLockSeconds: seconds,
             deliverySeconds: seconds,
             maxActive: whole(1, 10_000),

@@ -13,6 +13,7 @@ import { toUnits } from "../protocol/decimal.js";
 import { randomSecret } from "../protocol/field.js";
 import { parametersSchema } from "../protocol/parameters.js";
 import { keyHashOf } from "../protocol/result.js";
+import { taskCapacity } from "../protocol/shape.js";
 import { fieldElement, formatHeader, parseAs } from "../schemas.js";
 import { readJsonFile, writeJsonFile } from "../storage/json-file.js";
 import type { Config } from "./config.js";
@@ -24,6 +25,8 @@ export interface RequestDraft
   readonly circuit?: string;
   /** Names. `parameters` may list the tasks instead. */
   readonly task?: readonly string[];
+  /** For tasks that are known by their index alone. */
+  readonly taskCount?: number;
   /** JSON. */
   readonly parameters?: string;
   readonly labels?: readonly string[];
@@ -57,18 +60,16 @@ export async function makeRequest(
     throw new InputError(
       "Name the aggregator with --aggregator, or as requester.aggregator in the configuration.",
     );
-  const circuitId = draft.circuit ?? (circuits.length === 1 ? circuits[0]?.id : undefined);
-  if (!circuitId)
-    throw new InputError(`The deployment has ${circuits.length} circuits. Choose one with --circuit.`);
+  const parameters = parametersOf(draft);
+  const taskCount = parameters.tasks?.length ?? draft.taskCount ?? 1;
+  const circuitId = draft.circuit ?? chooseCircuit(circuits, taskCount, draft.tolerance !== undefined);
   if (draft.private && !defaults.aggregatorUrl)
     throw new InputError("A private request needs requester.aggregatorUrl in the configuration.");
 
   const shape = await account.client.shape(circuitId);
-  const parameters = parametersOf(draft);
-  const taskCount = parameters.tasks?.length ?? 1;
-  if (taskCount > shape.tasks)
+  if (taskCount > taskCapacity(shape))
     throw new InputError(
-      `The circuit holds ${shape.tasks} tasks, not ${taskCount}. Ask for fewer, or use another circuit.`,
+      `The circuit holds ${taskCapacity(shape)} tasks, not ${taskCount}. Ask for fewer, or use another circuit.`,
     );
   if (shape.classes === 0 && (!draft.tolerance || parameters.decimals === undefined)) {
     throw new InputError("This circuit is for numeric tasks. Give --tolerance and --decimals.");
@@ -111,6 +112,24 @@ export async function makeRequest(
   });
   if (key !== undefined) await handOver(account, defaults.aggregatorUrl ?? "", request, key);
   return { request, keyFile };
+}
+
+/** The one circuit that suits the tasks: whole if one holds them, and else sharded. */
+function chooseCircuit(
+  circuits: DeploymentRecord["circuits"],
+  taskCount: number,
+  isNumeric: boolean,
+): string {
+  const suited = circuits.filter(
+    ({ shape }) => (shape.classes === 0) === isNumeric && taskCount <= taskCapacity(shape),
+  );
+  const whole = suited.filter(({ shape }) => !shape.sharded);
+  // With only one to choose from, its own complaint says more than ours would.
+  const [chosen, rival] = circuits.length === 1 ? circuits : whole.length > 0 ? whole : suited;
+  if (chosen && !rival) return chosen.id;
+  throw new InputError(
+    `${chosen ? "Several circuits suit" : "No circuit in the deployment suits"} these tasks. Choose one with --circuit.`,
+  );
 }
 
 function parametersOf({

@@ -3,7 +3,7 @@ import { serveAggregator } from "../aggregator/server.js";
 import { circuitIdOf } from "../chain/circuit-id.js";
 import { InputError } from "../errors.js";
 import { loadKeyedCircuit, loadKeyring } from "../proving/ceremony.js";
-import { chooseProver } from "../proving/choose.js";
+import { chooseProver, proverFor } from "../proving/choose.js";
 import { developmentKeyring, type Keyring, withDevelopmentKey } from "../proving/keyring.js";
 import { fileSource } from "../worker/sources/file.js";
 import { httpSource } from "../worker/sources/http.js";
@@ -42,7 +42,7 @@ async function trustedCircuitFor(entry: CircuitEntry): Promise<TrustedCircuit> {
 
 export async function runAggregator(config: Config): Promise<Service> {
   const account = await openAccount(config, await connect(config), "aggregator");
-  const prover = chooseProver(config.prover, { isolated: true });
+  const prover = await proverFor(config, (message) => account.log.warn(message), { isolated: true });
   const keyrings: Keyring[] = [];
   for (const entry of config.circuits) keyrings.push(await keyringFor(entry));
 

@@ -29,7 +29,10 @@ const MIGRATIONS: readonly string[] = [
      request_id TEXT NOT NULL, worker TEXT NOT NULL, salt TEXT NOT NULL, words TEXT NOT NULL,
      PRIMARY KEY (request_id, worker)
    ) STRICT;
-   CREATE TABLE result_keys (request_id TEXT PRIMARY KEY, key TEXT NOT NULL) STRICT;`,
+   CREATE TABLE result_keys (request_id TEXT PRIMARY KEY, key TEXT NOT NULL) STRICT;
+   CREATE TABLE proofs (
+     request_id TEXT NOT NULL, alpha TEXT NOT NULL, proof TEXT NOT NULL, PRIMARY KEY (request_id, alpha)
+   ) STRICT;`,
 ];
 
 /**

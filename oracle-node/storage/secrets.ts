@@ -1,7 +1,7 @@
 import type { Opening } from "../protocol/commitment.js";
 import type { Database } from "./database.js";
 
-/** Openings and result keys. The first one stored stays, so a repeat changes nothing. */
+/** Openings, result keys and unsent proofs. The first one stored stays, so a repeat changes nothing. */
 export class SecretStore {
   constructor(private readonly database: Database) {}
 
@@ -32,9 +32,22 @@ export class SecretStore {
     return row && BigInt(String(row.key));
   }
 
+  addProof(requestId: string, alpha: bigint, proof: readonly bigint[]): void {
+    this.database
+      .prepare("INSERT OR IGNORE INTO proofs VALUES (?, ?, ?)")
+      .run(requestId, String(alpha), proof.join(","));
+  }
+
+  proof(requestId: string, alpha: bigint): bigint[] | undefined {
+    const row = this.database
+      .prepare("SELECT proof FROM proofs WHERE request_id = ? AND alpha = ?")
+      .get(requestId, String(alpha));
+    return row && String(row.proof).split(",").map(BigInt);
+  }
+
   /** Forgets the secrets of the requests that were done before this time, in milliseconds. */
   forgetDoneBefore(time: number): void {
-    for (const table of ["openings", "result_keys"]) {
+    for (const table of ["openings", "result_keys", "proofs"]) {
       const done = "SELECT done_at FROM requests WHERE id = request_id";
       this.database.prepare(`DELETE FROM ${table} WHERE (${done}) < ?`).run(time);
     }

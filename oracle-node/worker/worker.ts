@@ -5,7 +5,7 @@ import { collect } from "../chain/collect.js";
 import { handOpening } from "../chain/handover.js";
 import { checkKeyFitsChain } from "../chain/key-policy.js";
 import { ANYONE, isFinal, type OracleRequest, type RequestStatus } from "../chain/request.js";
-import { proofStruct } from "../chain/settlement.js";
+import { sendDelivery } from "../chain/settlement.js";
 import { type Head, type Progress, RequestWatcher } from "../chain/watcher.js";
 import { InputError, JobError } from "../errors.js";
 import { commitmentOf, type Opening, tagOf } from "../protocol/commitment.js";
@@ -13,7 +13,7 @@ import { randomSecret } from "../protocol/field.js";
 import { seal } from "../protocol/sealed.js";
 import type { Shape } from "../protocol/shape.js";
 import { type Answers, encodeSheet, toSheet } from "../protocol/sheet.js";
-import { type KeyedCircuit, proveAssignment } from "../proving/keyring.js";
+import { type KeyedCircuit, proveAll } from "../proving/keyring.js";
 import type { Prover } from "../proving/prover.js";
 import { compileVerifier } from "../proving/verifier.js";
 import { SecretStore } from "../storage/secrets.js";
@@ -167,7 +167,8 @@ export class Worker extends EventEmitter<WorkerEvents> {
     return "waiting";
   }
 
-  async #object({ id, terms }: OracleRequest, { keyIndex }: RequestStatus, head: Head): Promise<Progress> {
+  async #object(request: OracleRequest, { keyIndex }: RequestStatus, head: Head): Promise<Progress> {
+    const { id, terms } = request;
     if (!(await this.#isSafeToReveal(id, head))) return "waiting";
     const { address, client } = this.account;
     const circuit = this.#circuits.get(terms.circuitId);
@@ -175,8 +176,8 @@ export class Worker extends EventEmitter<WorkerEvents> {
     const addressing = { taskCount: terms.taskCount, tag: tagOf(id, address) };
     const recipientKey = await client.encryptionKey(terms.aggregator, keyIndex);
     const sealed = seal(circuit.shape, addressing, this.#storedOpening(id), recipientKey);
-    const { proof } = await proveAssignment(circuit.delivery, sealed, this.options.prover);
-    const receipt = await this.account.deliver(id, address, sealed, proofStruct(proof, sealed.publicSignals));
+    const { proof } = await proveAll(circuit.delivery, sealed.parts, this.options.prover);
+    const { receipt } = await sendDelivery(this.account, request, address, sealed, proof);
     this.emit("objected", id, receipt);
     return "waiting";
   }

@@ -2,6 +2,7 @@ import { at, sum, times } from "../../arrays.js";
 import { InputError } from "../../errors.js";
 import { choose } from "../choice.js";
 import { log2, ONE, softmax } from "../fixed-point.js";
+import { ALL_TASKS, type TaskRange } from "../tally.js";
 import type { Crowd, Round, Vote } from "../types.js";
 
 const MAX_CELLS = 2 ** 24;
@@ -12,32 +13,43 @@ export function dawidSkene(crowd: Crowd, previous: Round | undefined): Round {
       `Dawid-Skene takes at most ${MAX_CELLS} for workers × classes². Use crh or zencrowd.`,
     );
   }
-  const beliefs = previous?.beliefs ?? [];
-  // The shares' normaliser is the same for every class, so it cannot change a belief.
-  const logShares = times(crowd.classes, (k) => log2(ONE + sum(beliefs.map((belief) => at(belief, k)))));
-  const logConfusion = confusionCounts(crowd, beliefs).map((rows) =>
-    rows.map((row) => {
+  const { classes, priors } = crowd;
+  const counts = beliefCounts(crowd, previous, ALL_TASKS);
+  const ballots = priors.length * classes + 1;
+  // Cells are scaled by l − 1, which spreads the prior's misses with no rounding.
+  const logs = times(classes, (k) =>
+    priors.flatMap((prior, worker) => {
+      const row = times(classes, (answer) => {
+        const start = 2 * (answer === k ? prior * (classes - 1) : ONE - prior);
+        return start + (classes - 1) * at(counts, k * ballots + worker * classes + answer);
+      });
       const logTotal = log2(sum(row));
       return row.map((cell) => log2(cell) - logTotal);
     }),
   );
+  // The shares' normaliser is the same for every class, so it cannot change a belief.
+  const logShares = times(classes, (k) => log2(ONE + at(counts, (k + 1) * ballots - 1)));
   const score = (votes: readonly Vote[], k: number): number =>
     at(logShares, k) +
-    sum(votes.map(({ worker, answer }) => at(at(at(logConfusion, worker), k), Number(answer))));
+    sum(votes.map(({ worker, answer }) => at(at(logs, k), worker * classes + Number(answer))));
   return choose(crowd, score, softmax);
 }
 
-/** By worker, true class and answer. Scaled by l − 1, which spreads the prior's misses with no rounding. */
-function confusionCounts({ classes, priors, votes }: Crowd, beliefs: Round["beliefs"]): number[][][] {
-  const scale = classes - 1;
-  const counts = priors.map((prior) =>
-    times(classes, (k) => times(classes, (answer) => 2 * (answer === k ? prior * scale : ONE - prior))),
-  );
-  for (const [task, belief] of beliefs.entries()) {
-    for (const { worker, answer } of at(votes, task)) {
-      for (const [k, row] of at(counts, worker).entries()) {
-        row[Number(answer)] = at(row, Number(answer)) + scale * at(belief, k);
-      }
+/** For each class, the belief in it summed by worker and answer, and then over all tasks. */
+export function beliefCounts(
+  { classes, priors, votes }: Crowd,
+  round: Round | undefined,
+  [from, to]: TaskRange,
+): number[] {
+  const ballots = priors.length * classes + 1;
+  const counts = times(classes * ballots, () => 0);
+  for (const [offset, beliefs] of (round?.beliefs.slice(from, to) ?? []).entries()) {
+    const cast = [
+      ...at(votes, from + offset).map(({ worker, answer }) => worker * classes + Number(answer)),
+      ballots - 1,
+    ];
+    for (const [k, belief] of beliefs.entries()) {
+      for (const ballot of cast) counts[k * ballots + ballot] = at(counts, k * ballots + ballot) + belief;
     }
   }
   return counts;

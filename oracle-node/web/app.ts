@@ -1,4 +1,4 @@
-import type { RequestView } from "../../aggregator/view.js";
+import type { RequestView } from "../aggregator/view.js";
 import { renderRequest } from "./detail.js";
 import { type Content, element } from "./dom.js";
 import { type RequestPage, renderList } from "./list.js";

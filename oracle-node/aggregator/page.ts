@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import type { FastifyInstance } from "fastify";
 
-/** The build bundles ./browser into this folder. */
+/** The build bundles oracle-node/web into this folder. */
 const ASSETS = new URL("../../dist/page/", import.meta.url);
 
 const FILES = [

@@ -1,5 +1,5 @@
-import type { RequestSummary } from "../../aggregator/view.js";
-import { formatUnits, parseDecimal } from "../../protocol/decimal.js";
+import type { RequestSummary } from "../aggregator/view.js";
+import { formatUnits, parseDecimal } from "../protocol/decimal.js";
 import { type Content, element, shortHex, table } from "./dom.js";
 
 export interface RequestPage {

@@ -1,10 +1,10 @@
-import type { RequestView } from "../../aggregator/view.js";
-import { tagOf } from "../../protocol/commitment.js";
-import { hashToField } from "../../protocol/field.js";
-import { answerText } from "../../protocol/parameters.js";
-import { decodeTruths, NO_KEY } from "../../protocol/result.js";
-import { publicSignalsOf } from "../../protocol/statement.js";
-import { type Proof, verifyProof } from "../../proving/groth16.js";
+import type { RequestView } from "../aggregator/view.js";
+import { tagOf } from "../protocol/commitment.js";
+import { hashToField } from "../protocol/field.js";
+import { answerText } from "../protocol/parameters.js";
+import { decodeTruths, NO_KEY } from "../protocol/result.js";
+import { publicSignalsOf } from "../protocol/statement.js";
+import { type Proof, verifyProof } from "../proving/groth16.js";
 
 /** Builds the statement anew from what the page shows, so a changed truth or score fails. */
 export async function verifyView(view: RequestView): Promise<boolean> {
@@ -24,6 +24,6 @@ export async function verifyView(view: RequestView): Promise<boolean> {
     commitment: seat.included ? BigInt(seat.commitment) : 0n,
   }));
   const rules = { taskCount, minAnswers, toleranceBps, tolerance: BigInt(view.tolerance) };
-  const signals = publicSignalsOf(shape, { context, rules, keyHash, seats, truthWords });
+  const [signals = []] = publicSignalsOf(shape, { context, rules, keyHash, seats, truthWords });
   return verifyProof(proof.verificationKey, signals, proof.points.map(BigInt) as Proof);
 }

@@ -1,0 +1,175 @@
+// Proving and verifying a bundle, under either proof system.
+import { z } from "zod";
+import { at } from "../arrays.js";
+import { JobError } from "../errors.js";
+import type { ProofFacts } from "../files/report.js";
+import type { Step } from "../progress.js";
+import type { PublicSignals } from "../protocol/compress.js";
+import type { Part } from "../protocol/sequence.js";
+import { describeShape, isSameShape, type Shape } from "../protocol/shape.js";
+import { loadKeyedCircuit } from "../proving/ceremony.js";
+import { circuitSpec } from "../proving/circuits.js";
+import { compileCircuit } from "../proving/compile.js";
+import { type Proof, verifyProof } from "../proving/groth16.js";
+import { proveAll, withDevelopmentKey } from "../proving/keyring.js";
+import {
+  isDevelopmentKey,
+  keyHash,
+  keyLabel,
+  keyLabelSchema,
+  keyWeakness,
+  verificationKeySchema,
+} from "../proving/keys.js";
+import { describeProgress, proveParts, type ShardProgress, type Timed } from "../proving/parts.js";
+import type { Prover } from "../proving/prover.js";
+import { Spartan } from "../proving/spartan.js";
+import { uint256 } from "../schemas.js";
+import { readJsonFile } from "../storage/json-file.js";
+import type { OutputFolder } from "./folder.js";
+import type { Bundle } from "./format.js";
+
+export type Backend = Bundle["backend"];
+
+export interface ProofOptions {
+  readonly backend: Backend;
+  /** A ceremony's folder. Without one, Groth16 uses a development key. */
+  readonly keys?: string;
+  readonly prover: Prover;
+  readonly step: Step;
+}
+
+interface Proved {
+  readonly proofs: { backend: "groth16"; proofs: bigint[][] } | { backend: "spartan"; proofs: string[] };
+  readonly keyFile: object;
+  readonly facts: ProofFacts;
+}
+
+export async function proveUnder(
+  options: ProofOptions,
+  shape: Shape,
+  parts: readonly Part[],
+  folder: OutputFolder,
+): Promise<Proved> {
+  const { backend, keys, prover, step } = options;
+  const preparing = `Prepare the circuit (${describeShape(shape)})`;
+  const noting = (note: (text: string) => void) => (progress: ShardProgress) =>
+    progress.total > 1 && note(describeProgress(progress));
+  const facts = (constraints: number, { witnessSeconds, provingSeconds }: Timed<unknown>) => ({
+    backend,
+    constraints: constraints * parts.length,
+    shards: parts.length,
+    seconds: witnessSeconds + provingSeconds,
+  });
+
+  if (backend === "spartan") {
+    const spartan = new Spartan();
+    const circuit = await step(preparing, () => compileCircuit(circuitSpec("inference", shape)));
+    const store = folder.store(`spartan-${circuit.r1csHash}`, z.base64());
+    const proven = await step("Prove", (note) =>
+      proveParts(parts, (part) => spartan.prove(circuit, part), { store, onProgress: noting(note) }),
+    ).finally(() => spartan.close());
+    return {
+      proofs: { backend, proofs: proven.proof },
+      keyFile: { protocol: "spartan", r1csHash: circuit.r1csHash, ...keyLabel(shape) },
+      facts: { ...facts(circuit.constraints, proven), prover: "native", developmentKey: false },
+    };
+  }
+
+  const keyed = await step(preparing, () =>
+    keys === undefined ? withDevelopmentKey("inference", shape) : loadKeyedCircuit(keys, "inference"),
+  );
+  const { verificationKey } = keyed.key;
+  const store = folder.store(
+    keyHash(verificationKey),
+    z
+      .array(uint256)
+      .length(8)
+      .transform((proof) => proof as Proof),
+  );
+  const proven = await step("Prove", (note) =>
+    proveAll(keyed, parts, prover, { store, onProgress: noting(note) }),
+  );
+  return {
+    proofs: { backend, proofs: proven.proof },
+    keyFile: { ...verificationKey, ...keyLabel(shape) },
+    facts: {
+      ...facts(keyed.circuit.constraints, proven),
+      prover: prover.name,
+      developmentKey: isDevelopmentKey(verificationKey),
+    },
+  };
+}
+
+export interface KeyUsed {
+  /** The file, or how it was derived. */
+  readonly source: string;
+  readonly hash: string;
+  /** Why anyone could forge proofs under it, if that is so. */
+  readonly weakness?: string;
+  /** False if the key's file does not say which circuit it is for, so that the bundle's word is all there is. */
+  readonly confirmsShape: boolean;
+}
+
+const keyFileSchema = z.discriminatedUnion("protocol", [
+  verificationKeySchema.extend(keyLabelSchema),
+  z.object({ protocol: z.literal("spartan"), ...keyLabelSchema }),
+]);
+
+/** Never under a key from the bundle or from beside it, since whoever forged a proof could forge that too. */
+export async function verifyUnder(
+  bundle: Bundle,
+  signals: readonly PublicSignals[],
+  keyPath: string | undefined,
+  step: Step,
+): Promise<KeyUsed> {
+  const { shape, backend } = bundle;
+  const file = keyPath === undefined ? undefined : await readJsonFile(keyPath, keyFileSchema, 2 ** 20);
+  if (file && file.protocol !== backend)
+    throw new JobError(
+      `The proof is rejected: the key is for ${file.protocol}, and the bundle is for ${backend}.`,
+    );
+  if (file?.zkti && !isSameShape(file.zkti.shape, shape)) {
+    throw new JobError(
+      `The proof is rejected: the key is for ${describeShape(file.zkti.shape)}, and the bundle claims ${describeShape(shape)}.`,
+    );
+  }
+  const which = (index: number): string =>
+    signals.length > 1 ? `The proof of shard ${index + 1}` : "The proof";
+
+  if (backend === "spartan") {
+    const spartan = new Spartan();
+    const circuit = await step("Compile the circuit", () => compileCircuit(circuitSpec("inference", shape)));
+    try {
+      for (const [index, proof] of bundle.proofs.entries()) {
+        const fault = await spartan.faultIn(circuit, at(signals, index), proof);
+        if (fault) throw new JobError(`${which(index)} is rejected: ${fault}.`);
+      }
+    } finally {
+      spartan.close();
+    }
+    return {
+      source: "the key derived on this machine from the circuit, with no trusted setup",
+      hash: circuit.r1csHash,
+      confirmsShape: true,
+    };
+  }
+
+  const key =
+    file?.protocol === "groth16"
+      ? file
+      : (await step("Derive the development key", () => withDevelopmentKey("inference", shape))).key
+          .verificationKey;
+  const source = file ? `the key in ${keyPath}` : "the development key, derived on this machine";
+  for (const [index, proof] of bundle.proofs.entries()) {
+    if (await verifyProof(key, at(signals, index), proof as Proof)) continue;
+    throw new JobError(
+      `${which(index)} is rejected under ${source}. The bundle was changed, or was proved under another key.`,
+    );
+  }
+  return {
+    source,
+    hash: keyHash(key),
+    weakness: keyWeakness(key),
+    confirmsShape: !file || file.zkti !== undefined,
+  };
+}
