@@ -19,16 +19,18 @@ describe("the delivery circuit", () => {
 
   it("proves the ciphertext that the recipient's secret opens, and no other secret", async () => {
     const envelope = sealed();
-    expect((await system.witness(envelope.input)).slice(1, 4)).to.deep.equal(envelope.publicSignals);
+    expect((await system.witness(envelope.parts[0].input)).slice(1, 4)).to.deep.equal(
+      envelope.parts[0].publicSignals,
+    );
     expect(unseal(SMALL, addressing, envelope, 1234n)).to.deep.equal(opening);
     expect(unseal(SMALL, addressing, envelope, 1235n).words).not.to.deep.equal(opening.words);
   });
 
   it("rejects a change to any wire of a witness", async () =>
-    expectPinned(system, await system.witness(sealed().input)));
+    expectPinned(system, await system.witness(sealed().parts[0].input)));
 
   it("refuses the sheets that the inference would: a bad code, an answer past the count, a stray bit", async () => {
     for (const word of [3n, 1n << 6n, 1n << 200n])
-      expect(await system.witness(sealed([word]).input)).to.equal(undefined);
+      expect(await system.witness(sealed([word]).parts[0].input)).to.equal(undefined);
   });
 });

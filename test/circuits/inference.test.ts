@@ -4,24 +4,13 @@ import { reduce } from "../../oracle-node/protocol/field.js";
 import { describeShape } from "../../oracle-node/protocol/shape.js";
 import { circuitSpec } from "../../oracle-node/proving/circuits.js";
 import { compileCircuit } from "../../oracle-node/proving/compile.js";
-import { aggregateJob, choiceShape, jobsFor, numericShape, rulesFor, SEED, SMALL } from "../support/jobs.js";
+import { ALGORITHM_SHAPES, aggregateJob, jobsFor, rulesFor, SEED, SMALL } from "../support/jobs.js";
 import { expectPinned } from "./support/alter.js";
 import { loadSystem } from "./support/system.js";
 
 const load = async (shape) => loadSystem(await compileCircuit(circuitSpec("inference", shape)));
 
-const SHAPES = [
-  SMALL,
-  choiceShape("mv", 130, 5, 3, 1),
-  choiceShape("crh-paper-weights", 14, 3, 5, 2),
-  choiceShape("zencrowd", 15, 5, 2, 3),
-  choiceShape("zencrowd", 2, 3, 16, 2),
-  choiceShape("dawid-skene", 14, 3, 3, 3),
-  numericShape("mv", 3, 2, 96, 1),
-  numericShape("crh", 2, 4, 32, 3),
-];
-
-for (const shape of SHAPES) {
+for (const shape of ALGORITHM_SHAPES) {
   describe(`the inference circuit for ${describeShape(shape)}`, () => {
     let system;
     before(async () => {
@@ -87,7 +76,7 @@ describe("the inference circuit's inputs", () => {
   });
 
   it("are refused outside their ranges", async () => {
-    const numeric = SHAPES.at(-1);
+    const numeric = ALGORITHM_SHAPES.at(-1);
     for (const [shape, changes] of [
       [
         SMALL,

@@ -45,7 +45,7 @@ contract Driver {
             _deploy(bytes.concat(VM.getCode("contracts/ZktiOracle.sol:ZktiOracle"), abi.encode(registry)))
         );
         address mock = address(new UnsafeMockVerifier());
-        _circuitId = registry.registerCircuit(Circuit(Shape(1, 1, 4, uint16(SEATS), 2, 0), mock, mock));
+        _circuitId = registry.registerCircuit(Circuit(Shape(1, 1, 4, uint16(SEATS), 2, 0, false), mock, mock));
         Member[] memory members = new Member[](SEATS);
         for (uint256 i = 0; i < ACTORS; ++i) {
             if (i < SEATS) members[i] = Member(_actor(i), 8000);

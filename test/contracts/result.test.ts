@@ -145,7 +145,10 @@ describe("ZktiOracle: results", () => {
     it("takes results only from the oracle, and orders only from its owner", async () => {
       const consumer = await deploy();
       const refuses = (call, error) => expect(call).to.be.revertedWithCustomError(consumer, error);
-      await refuses(consumer.onZktiResult(ZeroHash, [1, 2, 0, 4, true, false, 0, [2n]]), "NotTheOracle");
+      await refuses(
+        consumer.onZktiResult(ZeroHash, [1, 2, 0, 4, true, false, 0, [2n], ZeroHash]),
+        "NotTheOracle",
+      );
       await refuses(
         consumer.connect(w.stranger).ask(w.terms(), { value: REWARD + FEE }),
         "OwnableUnauthorizedAccount",

@@ -4,19 +4,15 @@ import { network } from "hardhat";
 import { shapeStruct } from "../../oracle-node/chain/circuit-id.js";
 import { OracleClient } from "../../oracle-node/chain/client.js";
 import { installCircuit } from "../../oracle-node/chain/install.js";
-import {
-  completeTerms,
-  decodeRequest,
-  isIncluded,
-  REQUESTED_TOPIC,
-  rulesOf,
-} from "../../oracle-node/chain/request.js";
-import { proofStruct, settlementOf } from "../../oracle-node/chain/settlement.js";
+import { completeTerms, decodeRequest, REQUESTED_TOPIC } from "../../oracle-node/chain/request.js";
+import { ledgerOf, requestJob } from "../../oracle-node/chain/settlement.js";
+import { proofStruct } from "../../oracle-node/chain/shards.js";
 import { aggregate } from "../../oracle-node/protocol/aggregation.js";
 import { commitmentOf, tagOf } from "../../oracle-node/protocol/commitment.js";
-import { hashToField, randomSecret } from "../../oracle-node/protocol/field.js";
+import { randomSecret } from "../../oracle-node/protocol/field.js";
 import { encryptionKeyOf, seal } from "../../oracle-node/protocol/sealed.js";
 import { encodeSheet } from "../../oracle-node/protocol/sheet.js";
+import { statementEntries } from "../../oracle-node/protocol/statement.js";
 import { chooseProver } from "../../oracle-node/proving/choose.js";
 import { proveAssignment } from "../../oracle-node/proving/keyring.js";
 import { SMALL, sheetOf } from "../support/jobs.js";
@@ -71,8 +67,19 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
   const terms = (changes) =>
     completeTerms({ ...usual, reward: REWARD, fee: FEE, bond: BOND, deposit: DEPOSIT, ...changes });
   const paying = ({ token }, amount) => ({ value: token === ZeroAddress ? amount : 0n });
-  const prove = async (kind, assignment) =>
-    keyring ? (await proveAssignment(keyring[kind], assignment, prover)).proof : NO_PROOF;
+  async function shardsOf(kind, parts) {
+    const shards = [];
+    for (const part of parts) {
+      const points = keyring ? (await proveAssignment(keyring[kind], part, prover)).proof : NO_PROOF;
+      shards.push({ link: part.link, words: part.words, proof: proofStruct(points, part.publicSignals) });
+    }
+    return shards;
+  }
+  const subjectOf = async (kind, common, parts) => ({
+    verifier: (await registry.getCircuit(circuitId))[`${kind}Verifier`],
+    width: parts[0].words.length,
+    common,
+  });
 
   /** A handle on the request that a transaction made. */
   async function track(transaction) {
@@ -110,34 +117,40 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
         oracle
           .connect(aggregator)
           .nameAbsent(id, absent, { value: request.terms.deposit * BigInt(absent.length) }),
-      async envelope({ address }, key = encryptionKeyOf(SECRET)) {
-        const sealed = seal(
+      async seal({ address }, key = encryptionKeyOf(SECRET)) {
+        const addressing = { taskCount: request.terms.taskCount, tag: tagOf(id, address) };
+        const { ephemeralKey, ciphertext, common, parts } = seal(
           shape,
-          { taskCount: request.terms.taskCount, tag: tagOf(id, address) },
+          addressing,
           openings.get(address),
           key,
         );
-        return [
-          { ephemeralKey: sealed.ephemeralKey, ciphertext: sealed.ciphertext },
-          proofStruct(await prove("delivery", sealed), sealed.publicSignals),
-        ];
+        const envelope = { ephemeralKey, ciphertext: shape.sharded ? ciphertext.slice(0, 1) : ciphertext };
+        return {
+          envelope,
+          subject: await subjectOf("delivery", common, parts),
+          shards: await shardsOf("delivery", parts),
+        };
       },
+      envelope: (worker, key) =>
+        handle.seal(worker, key).then(({ envelope, shards }) => [envelope, shards[0].proof]),
       deliver: async (worker, relayer = worker) =>
         oracle.connect(relayer).deliver(id, worker, ...(await handle.envelope(worker))),
       /** The settlement of the request as it stands, or of what `lie` makes of it. */
-      async prove({ resultKey = 0n, lie = (job) => job } = {}) {
-        const seats = (await client.state(id)).seats.map((seat) => ({
-          prior: seat.prior,
-          tag: tagOf(id, seat.worker),
-          opening: isIncluded(seat) ? openings.get(seat.worker) : undefined,
-        }));
-        const aggregation = aggregate(
-          shape,
-          lie({ context: hashToField(id), rules: rulesOf(request.terms), resultKey, seats }),
-        );
+      async prove({ resultKey = 0n, seed = 1n, lie = (job) => job } = {}) {
+        const job = requestJob(request, (await client.state(id)).seats, (worker) => openings.get(worker));
+        const { statement, scores, truths, parts } = aggregate(shape, lie({ ...job, resultKey, seed }));
+        const shards = await shardsOf("inference", parts);
+        const subject = await subjectOf("inference", statementEntries(shape, statement), parts);
+        const ledger = ledgerOf(shape, request.terms, statement);
         return {
-          ...aggregation,
-          ...settlementOf(shape, request.terms, aggregation, await prove("inference", aggregation)),
+          scores,
+          truths,
+          shards,
+          subject,
+          ledger,
+          truthWords: statement.truthWords,
+          proof: shards[0].proof,
         };
       },
       submit: ({ ledger, truthWords, proof }, from = aggregator, overrides = {}) =>
@@ -162,6 +175,7 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
       spare,
       workers,
       circuitId,
+      shape,
     },
     ...{ terms, request, track, mockCircuit, panelOf },
     open: (changes) => track(request(changes)),

@@ -74,10 +74,14 @@ export function seatedJob(shape, { rules, workers, resultKey = 0n }) {
       ? { salt: BigInt(50 + j), words: encodeSheet(shape, rules.taskCount, sheetOf(answers)) }
       : undefined,
   }));
-  return { context: 123n, rules, resultKey, seats };
+  return { context: 123n, rules, resultKey, seats, seed: 11n };
 }
 
-export const aggregateJob = (shape, job) => aggregate(shape, seatedJob(shape, job));
+/** With the first part's input and public signals at hand. */
+export function aggregateJob(shape, job) {
+  const aggregation = aggregate(shape, seatedJob(shape, job));
+  return { ...aggregation, ...aggregation.parts[0] };
+}
 
 /** Workers from 95% right down to guessing, the same on every run. */
 export function crowdAnswers(tasks, workers, classes = 2) {
@@ -91,3 +95,18 @@ export function crowdAnswers(tasks, workers, classes = 2) {
 
 export const toCsv = (sheets) =>
   `task,worker,label\n${sheets.flatMap((answers, j) => answers.map((answer, t) => `t${t},w${j},${answer ?? ""}\n`)).join("")}`;
+
+/** Two tasks to a shard, and sixteen to a delivery shard, so that a few tasks make a sequence. */
+export const SHARDED = { ...numericShape("crh", 2, 3, 96, 2), sharded: true };
+
+/** Every algorithm and kind of task, with more than one word and lane where that is cheap. */
+export const ALGORITHM_SHAPES = [
+  SMALL,
+  choiceShape("mv", 130, 5, 3, 1),
+  choiceShape("crh-paper-weights", 14, 3, 5, 2),
+  choiceShape("zencrowd", 15, 5, 2, 3),
+  choiceShape("zencrowd", 2, 3, 16, 2),
+  choiceShape("dawid-skene", 14, 3, 3, 3),
+  numericShape("mv", 3, 2, 96, 1),
+  numericShape("crh", 2, 4, 32, 3),
+];

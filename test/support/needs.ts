@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, globSync, readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { hasNative } from "../../oracle-node/proving/native-process.js";
 
@@ -22,3 +22,7 @@ function needing(what, isThere) {
 export const withData = needing("the data sets in ../shared/data", () => existsSync(`${DATA}expected.json`));
 export const withNative = needing("npm run build:native", hasNative);
 export const withTool = (tool) => needing(tool, () => onPath(tool));
+export const withAnvil = needing(
+  "anvil for this platform",
+  () => globSync(`${ROOT}node_modules/@foundry-rs/anvil-*/bin/anvil*`).length > 0,
+);

@@ -9,14 +9,15 @@ const BINARY = { classes: 2, valueBits: 0 };
 describe("hashing gadgets", () => {
   exhaust(
     "forces skips beyond the task count and in a seat that is left out",
-    ["gadgets/openings", "Openings", [2, 1, 2, 0], ["taskCount", "tags", "salts", "words"]],
+    ["gadgets/openings", "Openings", [2, 1, 2, 0], ["taskCount", "firstWord", "tags", "salts", "words"]],
     product(
       range(0, 3),
+      [0],
       [[0n], [9n]],
       [[5n]],
       [0n, 1n, 3n, 6n, 8n, 16n].map((word) => [[word]]),
     ),
-    (taskCount, [tag], [salt], [words]) => {
+    (taskCount, _, [tag], [salt], [words]) => {
       const sheet = taskCount >= 1 && taskCount <= 2 && decodeSheet(BINARY, taskCount, words);
       if (!sheet || (tag === 0n && sheet.size > 0)) return undefined;
       const cells = [0, 1].map((task) => [0n, 1n].map((k) => Number(sheet.get(task) === k)));

@@ -91,14 +91,14 @@ describe("sheets", () => {
 describe("the ledger", () => {
   exhaust(
     "packs a prior in range, and no other",
-    ["gadgets/ledger", "Ledger", [9, 1], ["priors", "answered", "agreements"]],
-    [99, 100, 9900, 9901, 16_484, -1].map((prior) => [[prior], [9], [90_000]]),
+    ["gadgets/ledger", "Ledger", [9, 1, 2], ["priors", "tallies"]],
+    [99, 100, 9900, 9901, 16_484, -1].map((prior) => [[prior], [9, 90_000]]),
     ([prior]) => (prior >= 100 && prior <= 9900 ? BigInt(prior) + (9n << 14n) + (90_000n << 30n) : undefined),
   );
 
   it("does not compile for more tasks than a lane can count", () =>
     expectFailure(
-      loadGadget("gadgets/ledger", "Ledger", [65_536, 1], ["priors", "answered", "agreements"]),
+      loadGadget("gadgets/ledger", "Ledger", [65_536, 1, 2], ["priors", "tallies"]),
       JobError,
       /False assert/,
     ));

@@ -1,0 +1,59 @@
+import { expect } from "chai";
+import { ZeroAddress } from "ethers";
+import { developmentKeyring } from "../../oracle-node/proving/keyring.js";
+import { choiceShape, crowdAnswers, PRICE } from "../support/jobs.js";
+import { createWorld, FEE, REWARD } from "./world.js";
+
+const gasOf = async (transaction) => Number((await (await transaction).wait()).gasUsed);
+
+describe("gas for whole transactions, with real proofs", () => {
+  it("at 100 tasks × 30 workers: 450,000 to settle with the example's callback, 85,000 to commit, 90,000 to claim", async () => {
+    const shape = choiceShape("crh", 100, 30, 2, 5);
+    const w = await createWorld({ shape, keyring: await developmentKeyring(shape) });
+    const consumer = await w.ethers.deployContract("Questionnaire", [w.oracle]);
+    const request = await w.track(consumer.ask(w.terms({ callbackGas: 100_000 }), { value: REWARD + FEE }));
+    const open = await w.open({ panel: ZeroAddress });
+    await request.accept();
+    await open.accept();
+    for (const [j, answers] of crowdAnswers(100, 30).entries()) {
+      for (const each of [request, open])
+        expect(await gasOf(each.commit(w.workers[j], answers))).to.be.at.most(85_000);
+    }
+    expect(await gasOf(request.settle())).to.be.at.most(450_000);
+    expect((await consumer.outcomes(request.id)).workers).to.equal(30);
+    for (const worker of w.workers)
+      expect(await gasOf(w.oracle.claim([request.id], worker))).to.be.at.most(90_000);
+  });
+
+  it("a price round with 31 sources: 500,000 with the feed's update, and five who lie together move it less than the tolerance", async () => {
+    const w = await createWorld({ shape: PRICE, keyring: await developmentKeyring(PRICE) });
+    const feed = await w.ethers.deployContract("ZktiPriceFeed", [
+      w.oracle,
+      w.terms({ toleranceBps: 100, minAnswers: 24, quorum: 24 }),
+      60,
+      8,
+      "ETH / USD",
+    ]);
+    await w.requester.sendTransaction({ to: feed, value: 10n * (REWARD + FEE) });
+    const PRICE_NOW = 3000n * 10n ** 8n;
+    // The honest are up to 0.65% off, which earns them low priors. The five are exact until they lie.
+    const honest = (j) => PRICE_NOW + (PRICE_NOW * BigInt(j % 2 === 0 ? 40 + j : -35 - j)) / 10_000n;
+    async function round(theirs) {
+      await w.networkHelpers.time.increase(60);
+      const request = await (await w.track(feed.openRound())).gather(
+        w.workers.map((_, j) => [j < 26 ? honest(j) : theirs]),
+      );
+      expect(await gasOf(request.settle())).to.be.at.most(500_000);
+      return {
+        price: (await feed.latestRoundData()).answer,
+        seats: (await w.client.state(request.id)).seats,
+      };
+    }
+    for (let i = 0; i < 2; i++) await round(PRICE_NOW);
+    const { price, seats } = await round(1000n * PRICE_NOW);
+    for (const [j, { prior }] of seats.entries())
+      expect(prior).to.be.within(...(j < 26 ? [7000, 7300] : [8500, 8500]));
+    expect(price).to.be.closeTo(PRICE_NOW, PRICE_NOW / 100n);
+    expect(seats.slice(26).map(({ agreement }) => agreement)).to.deep.equal([0, 0, 0, 0, 0]);
+  });
+});

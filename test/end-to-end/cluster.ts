@@ -1,0 +1,111 @@
+// Real `zkti` processes around a chain, each behind its own RPC proxy.
+import { join } from "node:path";
+import { stringify } from "yaml";
+import { OracleAccount } from "../../oracle-node/chain/account.js";
+import { OracleClient } from "../../oracle-node/chain/client.js";
+import { FailoverProvider } from "../../oracle-node/chain/rpc.js";
+import { fundedWallet } from "../../oracle-node/chain/wallets.js";
+import { startZkti, zktiJson } from "../support/cli.js";
+import { until } from "../support/expect.js";
+import { faultyProxy, freePort } from "../support/servers.js";
+import { tempDir, tempFile } from "../support/temp.js";
+
+export function shapeFlags({ algorithm, tasks, workers, classes, valueBits, iterations, sharded }) {
+  const kind = classes ? ["--classes", classes] : ["--value-bits", valueBits];
+  return [
+    "--algorithm",
+    algorithm,
+    sharded ? "--shard-tasks" : "--tasks",
+    tasks,
+    "--workers",
+    workers,
+    "--iterations",
+    iterations,
+    ...kind,
+  ];
+}
+
+export async function startCluster(chainUrl, shape) {
+  const folder = tempDir();
+  const provider = new FailoverProvider([chainUrl], 31337);
+  const deploy = [
+    "deploy",
+    "--network",
+    "test",
+    "--rpc",
+    chainUrl,
+    "--dir",
+    folder,
+    "--development",
+    ...shapeFlags(shape),
+  ];
+  const record = await zktiJson(deploy, {
+    env: { ZKTI_PRIVATE_KEY: (await fundedWallet(provider)).privateKey },
+  });
+  const client = await OracleClient.connect(provider, record);
+  const roles = [];
+
+  async function role(name, settings, extraEnv) {
+    const [wallet, proxy] = [await fundedWallet(provider), await faultyProxy(chainUrl)];
+    const id = `${name}-${roles.length}`;
+    const common = {
+      version: 1,
+      deployment: "test.json",
+      rpc: [proxy.url],
+      database: `${id}.sqlite`,
+      pollMs: 100,
+      circuits: [{ development: shape }],
+    };
+    const config = tempFile(stringify({ ...common, ...settings }), `${id}.yaml`, folder);
+    const env = { ZKTI_PRIVATE_KEY: wallet.privateKey, ...extraEnv };
+    const self = {
+      ...{
+        wallet,
+        proxy,
+        config,
+        env,
+        address: wallet.address,
+        runs: [],
+        database: join(folder, common.database),
+      },
+      get process() {
+        return self.runs.at(-1);
+      },
+      start() {
+        self.runs.push(startZkti([name, "--config", config], { env }));
+        return self.process;
+      },
+      ready: () => self.start().printed(/is ready/),
+      command: (...args) => zktiJson(["request", ...args, "--config", config], { env, cwd: folder }),
+      /** Resolves once the process has been killed in the act of sending this call, before or after it reaches the chain. */
+      killAt: (call, when) =>
+        new Promise((resolve) => {
+          const selector = client.oracle.interface.getFunction(call).selector.slice(2);
+          proxy.faults.eth_sendRawTransaction = async ([raw], forward) => {
+            if (!raw.includes(selector)) return undefined;
+            proxy.faults = {};
+            await self.process.stop("SIGKILL");
+            if (when === "after") await forward();
+            resolve();
+            return { http: 500 };
+          };
+        }),
+    };
+    roles.push(self);
+    return self;
+  }
+
+  const port = await freePort();
+  return {
+    ...{ folder, provider, client, record, role, roles, port, url: `http://127.0.0.1:${port}` },
+    account: async () => new OracleAccount(client, await fundedWallet(provider), { pollMs: 50 }),
+    reach: (id, phase) =>
+      until(`the request to be ${phase}`, async () => (await client.status(id)).phase === phase),
+    events: (name, id) => client.oracle.queryFilter(client.oracle.filters[name](id)),
+    async pass(seconds) {
+      await provider.send("evm_increaseTime", [seconds]);
+      await provider.send("evm_mine", []);
+    },
+    close: () => Promise.all(roles.flatMap((each) => [each.process?.stop("SIGKILL"), each.proxy.close()])),
+  };
+}

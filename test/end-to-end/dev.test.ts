@@ -1,0 +1,122 @@
+import { existsSync } from "node:fs";
+import { expect } from "chai";
+import { chromium } from "playwright-core";
+import { startProcess, startZkti, zktiJson } from "../support/cli.js";
+import { onPath, ROOT, withTool } from "../support/needs.js";
+
+const SCRIPT = "<script>alert(1)</script>";
+
+describe("zkti dev", () => {
+  let dev;
+  let url;
+  let config;
+  let suggestion;
+  before(async () => {
+    dev = startZkti(["dev", "--port", 0]);
+    [, suggestion, config] = await dev.printed(/npx zkti (request make --config "([^"]+)".*)\n/);
+    [, url] = await dev.printed(/Page and API +(\S+)/);
+  });
+  after(() => dev.stop("SIGKILL"));
+
+  withTool("chromium")("its page", () => {
+    let browser;
+    let page;
+    let requestId;
+    const surprises = [];
+    before(async () => {
+      browser = await chromium.launch({ executablePath: onPath("chromium") });
+      page = await browser.newPage({ viewport: { width: 360, height: 700 } });
+      page.setDefaultTimeout(120_000);
+      page
+        .on("dialog", (dialog) => surprises.push(dialog.message()))
+        .on("pageerror", (error) => surprises.push(error.message));
+      page.on(
+        "request",
+        (request) =>
+          new RegExp(`^(blob:)?${url}|^data:`).test(request.url()) || surprises.push(request.url()),
+      );
+    });
+    afterEach(() => expect(surprises).to.deep.equal([]));
+    after(() => browser.close());
+
+    async function verdict() {
+      await page.getByRole("button", { name: /Verify/ }).focus();
+      await page.keyboard.press("Enter");
+      return page.getByText(/^(Valid|Invalid):/).textContent();
+    }
+
+    it("has an empty state and an error state", async () => {
+      await page.goto(url);
+      await page.getByText("No requests yet").waitFor();
+      await page.goto(`${url}/#/requests/0x${"00".repeat(32)}`);
+      expect(await page.getByRole("alert").textContent()).to.match(/does not serve that request/);
+    });
+
+    it("opens a settled request by keyboard, shows a script as text, fits a phone, and verifies the proof", async () => {
+      const make = [
+        "request",
+        "make",
+        "--config",
+        config,
+        "--query",
+        "price",
+        "--task",
+        "ETH/USD",
+        "--task",
+        SCRIPT,
+      ];
+      ({ requestId } = await zktiJson([
+        ...make,
+        "--decimals",
+        8,
+        "--tolerance",
+        "1%",
+        "--reward",
+        "0.01 ether",
+        "--watch",
+      ]));
+      await page.goto(`${url}/#/`);
+      await page.getByRole("cell", { name: "settled" }).waitFor();
+      for (const key of ["Tab", "Tab", "Enter"]) await page.keyboard.press(key);
+      await page.getByRole("cell", { name: SCRIPT, exact: true }).waitFor();
+      expect(await page.getByRole("region", { name: "Workers" }).locator("progress").count()).to.equal(10);
+      expect(await page.getByRole("region", { name: "Timeline" }).textContent()).to.match(
+        /Requested.*Accepted.*Committed.*Settled/,
+      );
+      expect(await page.evaluate("document.documentElement.scrollWidth")).to.be.at.most(360);
+      expect(await verdict()).to.match(/^Valid/);
+    });
+
+    for (const [what, tamper] of Object.entries({
+      truth: ({ result }) => Object.assign(result.truths[0], { label: "1" }),
+      score: ({ seats }) => seats[0].agreement++,
+      proof: ({ proof }) => proof.points.splice(0, 2, "1", "2"),
+    })) {
+      it(`sees a tampered ${what} fail`, async () => {
+        const view = await (await fetch(`${url}/v1/requests/${requestId}`)).json();
+        tamper(view);
+        await page.route(`**/v1/requests/${requestId}`, (route) => route.fulfill({ json: view }));
+        await page.reload();
+        expect(await verdict()).to.match(/^Invalid/);
+      });
+    }
+  });
+
+  describe("its command line", () => {
+    it("prints a command that gets prices, in which the broken source earns nothing", async () => {
+      const { code, stdout, stderr } = await startProcess("sh", [
+        "-c",
+        `"${process.execPath}" "${ROOT}dist/cli/main.js" ${suggestion} --json`,
+      ]).ended();
+      expect(code, stderr).to.equal(0);
+      const { truths, workers } = JSON.parse(stdout);
+      expect(Number(truths[0].label)).to.be.closeTo(3000, 30);
+      expect(Number(truths[1].label)).to.be.closeTo(90_000, 900);
+      expect(workers.filter(({ paid }) => paid === "0")).to.have.length(1);
+    });
+
+    it("stops cleanly and leaves nothing behind", async () => {
+      expect([(await dev.stop()).code, existsSync(config)]).to.deep.equal([0, false]);
+    });
+  });
+});

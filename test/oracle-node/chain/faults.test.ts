@@ -1,0 +1,249 @@
+import { join } from "node:path";
+import { expect } from "chai";
+import { Transaction, toQuantity } from "ethers";
+import { pino } from "pino";
+import { OracleAccount } from "../../../oracle-node/chain/account.js";
+import { shapeStruct } from "../../../oracle-node/chain/circuit-id.js";
+import { OracleClient } from "../../../oracle-node/chain/client.js";
+import { RequestFollower } from "../../../oracle-node/chain/follower.js";
+import { installOracle } from "../../../oracle-node/chain/install.js";
+import { serveChain } from "../../../oracle-node/chain/local.js";
+import { ANYONE } from "../../../oracle-node/chain/request.js";
+import { FailoverProvider } from "../../../oracle-node/chain/rpc.js";
+import { fundedWallet } from "../../../oracle-node/chain/wallets.js";
+import { InputError, JobError } from "../../../oracle-node/errors.js";
+import { openDatabase } from "../../../oracle-node/storage/database.js";
+import { expectFailure, until } from "../../support/expect.js";
+import { SMALL } from "../../support/jobs.js";
+import { faultyProxy, rpcError } from "../../support/servers.js";
+import { tempDir } from "../../support/temp.js";
+
+describe("chain access through a faulty endpoint", () => {
+  let chain;
+  let direct;
+  let proxy;
+  let client;
+  const requests = [];
+  const mine = (blocks = 1) => direct.send("hardhat_mine", [toQuantity(blocks)]);
+
+  before(async () => {
+    chain = await serveChain(0);
+    direct = new FailoverProvider([chain.url], 31337);
+    await direct.send("evm_setIntervalMining", [0]);
+    proxy = await faultyProxy(chain.url);
+    const wallet = await fundedWallet(direct);
+    client = await OracleClient.connect(
+      new FailoverProvider([proxy.url], 31337),
+      await installOracle(wallet),
+    );
+    const circuit = {
+      shape: shapeStruct(SMALL),
+      inferenceVerifier: client.address,
+      deliveryVerifier: client.address,
+    };
+    await client.registry.connect(wallet).registerCircuit(circuit);
+    const terms = {
+      aggregator: wallet.address,
+      circuitId: await client.registry.registerCircuit.staticCall(circuit),
+      taskCount: 1,
+      panel: ANYONE,
+      bond: 1n,
+      quorum: 1,
+      reward: 1n,
+    };
+    const requester = new OracleAccount(client, wallet, { pollMs: 10 });
+    for (let i = 0; i < 3; i++) {
+      requests.push((await requester.request(terms)).id);
+      await mine(20);
+    }
+  });
+  afterEach(() => {
+    proxy.faults = {};
+  });
+  after(() => Promise.all([proxy.close(), chain.close()]));
+
+  describe("failover", () => {
+    for (const [what, fault] of [
+      ["answers 502", () => ({ http: 502 })],
+      ["limits our rate", () => ({ http: 429 })],
+      ["sends a page", () => ({ http: 200 })],
+      ["hangs", () => new Promise(() => {})],
+    ]) {
+      it(`moves on from an endpoint that ${what}, and stays there`, async () => {
+        const provider = new FailoverProvider(
+          [proxy.url, chain.url],
+          31337,
+          what === "hangs" ? 3000 : 60_000,
+        );
+        proxy.faults.any = fault;
+        const head = await provider.getBlockNumber();
+        proxy.calls.length = 0;
+        expect([await provider.getBlockNumber(), proxy.calls]).to.deep.equal([head, []]);
+      });
+    }
+
+    it("never uses an endpoint of the wrong chain, and never quotes a URL", async () => {
+      proxy.faults = {
+        eth_chainId: () => ({ result: "0x1" }),
+        eth_blockNumber: () => ({ result: "0xffffff" }),
+      };
+      expect(await new FailoverProvider([proxy.url, chain.url], 31337).getBlockNumber()).to.be.below(1000);
+      const error = await expectFailure(
+        new FailoverProvider([`${proxy.url}/SECRET`], 31337).getBlockNumber(),
+        InputError,
+        /endpoint 1: it serves chain 1, not 31337/,
+      );
+      expect(error.message).not.to.include("SECRET");
+    });
+  });
+
+  describe("the follower", () => {
+    const follower = (database = openDatabase(":memory:", "test")) =>
+      new RequestFollower(client, database, () => true);
+    const catchUp = async (each) => each.catchUp(await direct.getBlockNumber());
+
+    for (const code of [-32000, -32002, -32003, -32005, -32602, -32614]) {
+      it(`gets every log when wide ranges are refused with ${code}, though the suggested range fails too`, async () => {
+        proxy.faults.eth_getLogs = ([{ fromBlock, toBlock }]) =>
+          toBlock - fromBlock >= 5
+            ? rpcError(code, `Try [${fromBlock}, ${toQuantity(Number(fromBlock) + 30)}]`)
+            : undefined;
+        const reader = follower();
+        await catchUp(reader);
+        expect(reader.openIds()).to.deep.equal(requests);
+      });
+    }
+
+    for (const [what, keep] of [
+      ["missing", () => []],
+      ["cut short", (logs) => logs.slice(0, -1)],
+      ["missing in the middle", (logs) => logs.toSpliced(1, 1)],
+    ]) {
+      it(`does not move its cursor past logs that are ${what}`, async () => {
+        const reader = follower();
+        proxy.faults.eth_getLogs = async (_, forward) => ({ result: keep((await forward()).result) });
+        await expectFailure(catchUp(reader), JobError, /left out the log of request number/);
+        proxy.faults = {};
+        await catchUp(reader);
+        expect(reader.openIds()).to.deep.equal(requests);
+      });
+    }
+
+    it("goes on from its stored cursor, and forgets nothing for an endpoint with an older head", async () => {
+      const database = openDatabase(":memory:", "test");
+      await catchUp(follower(database));
+      proxy.calls.length = 0;
+      const restarted = follower(database);
+      await restarted.catchUp(client.fromBlock + 5);
+      proxy.faults.eth_getBlockByNumber = () => ({ result: null });
+      await expectFailure(catchUp(restarted), JobError, /does not have block/);
+      expect(restarted.openIds()).to.deep.equal(requests);
+      expect(proxy.calls).not.to.include("eth_getLogs");
+    });
+  });
+
+  describe("the sender", () => {
+    const TO = `0x${"77".repeat(20)}`;
+    let wallet;
+    let broadcasts;
+    const account = (options) =>
+      new OracleAccount(client, wallet, { pollMs: 10, log: pino({ enabled: false }), ...options });
+    const send = ({ sender }, intent = "pay") => sender.send(intent, { to: TO, value: 1n });
+    /** Records each broadcast, and lets `decide` refuse or swallow it. */
+    function onBroadcast(decide) {
+      proxy.faults.eth_sendRawTransaction = ([raw], forward) => {
+        broadcasts.push(Transaction.from(raw));
+        return decide(broadcasts.at(-1), forward);
+      };
+    }
+    const swallow = ({ hash }) => ({ result: hash });
+    const minedCount = () => direct.getTransactionCount(wallet.address);
+    beforeEach(async () => {
+      [wallet, broadcasts] = [await fundedWallet(direct), []];
+    });
+
+    it("gives transactions sent at once their own nonces, though the endpoint's nonce is stale", async () => {
+      const sender = account();
+      await send(sender, "first");
+      proxy.faults.eth_getTransactionCount = () => ({ result: "0x0" });
+      await Promise.all(["a", "b", "c"].map((intent) => send(sender, intent)));
+      expect(await minedCount()).to.equal(4);
+    });
+
+    it("bumps both fees until it clears a replacement minimum above its own step", async () => {
+      onBroadcast((transaction) => {
+        const [first] = broadcasts;
+        const clears = (fee) => transaction[fee] * 100n >= first[fee] * 150n;
+        if (transaction.hash === first.hash) return swallow(transaction);
+        return clears("maxFeePerGas") && clears("maxPriorityFeePerGas")
+          ? undefined
+          : rpcError(-32000, "replacement transaction underpriced");
+      });
+      await send(account({ bumpAfterMs: 20 }));
+      expect([new Set(broadcasts.map(({ nonce }) => nonce)).size, await minedCount()]).to.deep.equal([1, 1]);
+    });
+
+    it("never bumps past its cap, and finds the first transaction mined after it was replaced", async () => {
+      onBroadcast(swallow);
+      const cap = 2n * (await direct.getFeeData()).maxFeePerGas;
+      const sent = send(account({ bumpAfterMs: 20, maxFeePerGas: cap }));
+      await until(
+        "bumps to stop",
+        () =>
+          broadcasts.length > 3 &&
+          broadcasts.at(-1).hash === broadcasts.at(-2).hash &&
+          broadcasts.at(-1).maxFeePerGas > (cap * 85n) / 100n,
+      );
+      expect(broadcasts.every(({ maxFeePerGas }) => maxFeePerGas <= cap)).to.equal(true);
+      await direct.broadcastTransaction(broadcasts[0].serialized);
+      expect((await sent).hash).to.equal(broadcasts[0].hash);
+    });
+
+    for (const message of ["already known", "nonce too low"]) {
+      it(`takes "${message}" for a transaction that got through as no failure, and sends it only once`, async () => {
+        onBroadcast(async (_, forward) => forward().then(() => rpcError(-32000, message)));
+        await send(account());
+        expect(await minedCount()).to.equal(1);
+      });
+    }
+
+    it("says so when another transaction took its nonce, and gets the next one through", async () => {
+      const sender = account();
+      await wallet.sendTransaction({ to: TO });
+      proxy.faults.eth_getTransactionCount = ([, tag]) => (tag === "pending" ? { result: "0x0" } : undefined);
+      await expectFailure(send(sender), JobError, /Another transaction took nonce 0/);
+      await send(sender);
+      expect(await minedCount()).to.equal(2);
+    });
+
+    it("fills a nonce that someone else's transaction held and left", async () => {
+      proxy.faults.eth_getTransactionCount = ([, tag]) => (tag === "pending" ? { result: "0x1" } : undefined);
+      expect((await (await send(account({ bumpAfterMs: 20 }))).getTransaction()).nonce).to.equal(1);
+    });
+
+    it("takes up a transaction after a restart, and does not send a second", async () => {
+      const databasePath = join(tempDir(), "node.sqlite");
+      onBroadcast(swallow);
+      const first = account({ databasePath });
+      const stopped = expectFailure(send(first), JobError, /Stopped/);
+      await until("the broadcast", () => broadcasts.length);
+      await first.sender.stop();
+      await stopped;
+      await first.close();
+      proxy.faults = {};
+      expect([(await send(account({ databasePath }))).hash, await minedCount()]).to.deep.equal([
+        broadcasts[0].hash,
+        1,
+      ]);
+    });
+
+    it("signs nothing that would revert or that it cannot pay for, and says why", async () => {
+      onBroadcast(() => undefined);
+      await expectFailure(account().cancel(requests[0]), JobError, /WrongCaller/);
+      await expectFailure(account().withdraw([requests[0]]), JobError, /the request is requested/);
+      await direct.send("hardhat_setBalance", [wallet.address, "0x10"]);
+      await expectFailure(send(account()), JobError, /Send it more ether/);
+      expect(broadcasts).to.deep.equal([]);
+    });
+  });
+});

@@ -1,0 +1,77 @@
+import { expect } from "chai";
+import { JobError } from "../../../oracle-node/errors.js";
+import { chooseProver } from "../../../oracle-node/proving/choose.js";
+import { circuitSpec } from "../../../oracle-node/proving/circuits.js";
+import { compileCircuit } from "../../../oracle-node/proving/compile.js";
+import { verifyProof } from "../../../oracle-node/proving/groth16.js";
+import { proveAssignment, withDevelopmentKey } from "../../../oracle-node/proving/keyring.js";
+import { Spartan } from "../../../oracle-node/proving/spartan.js";
+import { expectFailure } from "../../support/expect.js";
+import { ALGORITHM_SHAPES, aggregateJob, rulesFor, SMALL } from "../../support/jobs.js";
+import { withNative } from "../../support/needs.js";
+import { tempFile } from "../../support/temp.js";
+
+const JOB = { rules: rulesFor(2), workers: [{ answers: [1, 0] }, { answers: [1, null] }] };
+
+withNative("the native back ends", () => {
+  it("make Groth16 proofs that snarkjs accepts, a new one each time, and outlive a bad key", async () => {
+    const [keyed, prover, part] = [
+      await withDevelopmentKey("inference", SMALL),
+      chooseProver(),
+      aggregateJob(SMALL, JOB),
+    ];
+    expect(prover.name).to.equal("native");
+    await expectFailure(
+      prover.prove(keyed.circuit, { zkeyPath: tempFile("not a key") }, part.input),
+      JobError,
+      /native prover failed/,
+    );
+    const [first, second] = await Promise.all([
+      proveAssignment(keyed, part, prover),
+      proveAssignment(keyed, part, prover),
+    ]);
+    expect(await verifyProof(keyed.key.verificationKey, part.publicSignals, first.proof)).to.equal(true);
+    expect(first.proof).not.to.deep.equal(second.proof);
+    prover.close();
+  });
+
+  describe("Spartan", () => {
+    let spartan;
+    before(() => {
+      spartan = new Spartan();
+    });
+    after(() => spartan.close());
+    const circuitOf = (shape) => compileCircuit(circuitSpec("inference", shape));
+
+    for (const shape of ALGORITHM_SHAPES) {
+      it(`proves and verifies ${shape.algorithm} with ${shape.classes} classes`, async () => {
+        const [circuit, part] = [await circuitOf(shape), aggregateJob(shape, JOB)];
+        expect(
+          await spartan.faultIn(circuit, part.publicSignals, (await spartan.prove(circuit, part)).proof),
+        ).to.equal(undefined);
+      });
+    }
+
+    it("makes a new proof each time, and rejects other outputs, a cut-off or changed proof and another circuit's", async () => {
+      const [circuit, part] = [await circuitOf(SMALL), aggregateJob(SMALL, JOB)];
+      const { proof } = await spartan.prove(circuit, part);
+      expect((await spartan.prove(circuit, part)).proof).not.to.equal(proof);
+      expect(await spartan.faultIn(circuit, part.publicSignals.with(1, 5n), proof)).to.match(/other outputs/);
+      expect(await spartan.faultIn(circuit, part.publicSignals, proof.slice(0, -400))).to.match(/cut short/);
+      expect(await spartan.faultIn(await circuitOf(ALGORITHM_SHAPES[1]), part.publicSignals, proof)).to.match(
+        /not valid|malformed/,
+      );
+      const bytes = Buffer.from(proof, "base64");
+      for (let at = 7; at < bytes.length; at += Math.ceil(bytes.length / 25)) {
+        expect(
+          await spartan.faultIn(
+            circuit,
+            part.publicSignals,
+            Buffer.from(bytes.with(at, bytes[at] ^ 1)).toString("base64"),
+          ),
+          `byte ${at}`,
+        ).to.be.a("string");
+      }
+    });
+  });
+});
