@@ -11,8 +11,8 @@ const MODULES = join(ROOT, "node_modules");
 const GENERATED = "oracle-node/chain/generated";
 
 /**
- * Runs a tool with the project's own Node first on the PATH. Its output goes to stderr,
- * which keeps stdout for the results of the command that follows.
+ * Runs a tool with the project's own Node first on the PATH. Its output shows only if it fails, and then
+ * on stderr, which keeps stdout for the results of the command that follows.
  * @param {string} command
  * @param {string[]} args
  * @returns {void}
@@ -20,8 +20,9 @@ const GENERATED = "oracle-node/chain/generated";
 function run(command, ...args) {
   const env = { ...process.env, PATH: `${join(MODULES, ".bin")}${delimiter}${process.env.PATH}` };
   const shell = process.platform === "win32";
-  const { status, error } = spawnSync(command, args, { cwd: ROOT, env, shell, stdio: ["ignore", 2, 2] });
+  const { status, error, output } = spawnSync(command, args, { cwd: ROOT, env, shell, encoding: "utf8" });
   if (status === 0) return;
+  console.error(output?.join("") ?? "");
   console.error(`Set-up stopped: "${command} ${args.join(" ")}" failed${error ? `: ${error.message}` : "."}`);
   process.exit(1);
 }
@@ -62,13 +63,16 @@ function hasChainEngine() {
 
 /** @returns {void} */
 function install() {
+  // As npm's own last step of an install, this must not start another.
+  const isInstalling = process.env.npm_lifecycle_event === "prepare";
   const quiet = ["--include=dev", "--no-audit", "--no-fund", "--loglevel=error"];
   const installed = join(MODULES, ".package-lock.json");
   if (
-    !existsSync(installed) ||
-    statSync(installed).mtimeMs < statSync(join(ROOT, "package-lock.json")).mtimeMs
+    !isInstalling &&
+    (!existsSync(installed) ||
+      statSync(installed).mtimeMs < statSync(join(ROOT, "package-lock.json")).mtimeMs)
   ) {
-    console.error("Installing dependencies…");
+    console.error("Installing and building…");
     run("npm", existsSync(installed) ? "install" : "ci", ...quiet);
   }
   // Under Node 20, npm silently skips the binary of Hardhat's chain. Under our Node 24 it adds it.

@@ -20,5 +20,7 @@ template Weigh(tasks, workers, classes, valueBits, maxWeight) {
         );
     } else {
         (truths, agreements) <== WeightedVote(tasks, workers, classes, maxWeight, 0)(cells, live, weights);
+        _ <== tolerance;
+        _ <== toleranceBps;
     }
 }

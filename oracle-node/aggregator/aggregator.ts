@@ -14,6 +14,7 @@ import { tagOf } from "../protocol/commitment.js";
 import { NO_KEY } from "../protocol/result.js";
 import { unseal } from "../protocol/sealed.js";
 import { describeShape, partCount } from "../protocol/shape.js";
+import { chooseProver } from "../proving/choose.js";
 import type { Proof } from "../proving/groth16.js";
 import { type Keyring, proveAll } from "../proving/keyring.js";
 import type { ShardProgress, Timed } from "../proving/parts.js";
@@ -26,7 +27,8 @@ import { type AggregatorPolicy, DEFAULT_POLICY, objectionTo } from "./policy.js"
 export interface AggregatorOptions {
   /** The circuits that it serves. Each must be registered with exactly these keys. */
   readonly keyrings: readonly Keyring[];
-  readonly prover: Prover;
+  /** @internal */
+  readonly prover?: Prover;
   readonly policy?: Partial<AggregatorPolicy>;
 }
 
@@ -46,9 +48,11 @@ const RETENTION_MS = 86_400_000;
 
 /** Accepts requests, gathers their openings, proves the inference and settles. */
 export class Aggregator extends EventEmitter<AggregatorEvents> {
+  /** @internal */
   readonly watcher: RequestWatcher;
   readonly #policy: AggregatorPolicy;
   readonly #secrets: SecretStore;
+  readonly #prover: Prover;
   readonly #intake: Intake;
   readonly #keyrings = new Map<string, Keyring>();
   readonly #active = new Set<string>();
@@ -61,6 +65,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
   ) {
     super();
     this.#policy = { ...DEFAULT_POLICY, ...options.policy };
+    this.#prover = options.prover ?? chooseProver(undefined, { isolated: true });
     this.#secrets = new SecretStore(account.database);
     this.#intake = new Intake(account.client, this.#secrets);
     this.watcher = new RequestWatcher(account, {
@@ -70,14 +75,17 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     });
   }
 
+  /** @internal */
   get activeRequests(): number {
     return this.#active.size;
   }
 
+  /** @internal */
   get takesShards(): boolean {
     return this.options.keyrings.some(({ shape }) => shape.sharded);
   }
 
+  /** @internal */
   keyring(circuitId: string): Keyring | undefined {
     return this.#keyrings.get(circuitId);
   }
@@ -95,13 +103,16 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
 
   async stop(): Promise<void> {
     clearInterval(this.#sweeper);
+    if (!this.options.prover) this.#prover.close();
     await this.watcher.stop();
   }
 
+  /** @internal */
   receiveOpening(id: string, delivery: OpeningDelivery): Promise<Receipt> {
     return this.#receive(id, (request, { shape }) => this.#intake.opening(request, shape, delivery));
   }
 
+  /** @internal */
   receiveResultKey(id: string, delivery: KeyDelivery): Promise<Receipt> {
     return this.#receive(id, (request) => this.#intake.resultKey(request, delivery));
   }
@@ -204,7 +215,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     const job = requestJob(request, seats, (worker) => this.#secrets.opening(id, worker));
     const aggregation = aggregate(keyring.shape, { ...job, resultKey, seed: encryptionSecretOf(wallet) });
 
-    const proven = await proveAll(keyring.inference, aggregation.parts, this.options.prover, {
+    const proven = await proveAll(keyring.inference, aggregation.parts, this.#prover, {
       // On disk, so that neither a failed transaction nor a restart costs a second proof.
       store: {
         get: (alpha) => this.#secrets.proof(id, alpha) as Proof | undefined,
@@ -217,7 +228,10 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     });
     if (proven.provingSeconds > 0) this.emit("proved", id, proven);
     const sent = await sendSettlement(this.account, request, keyring.shape, aggregation, proven.proof);
-    log.info({ requestId: id, gas: Number(sent.gas) }, "settled a request");
+    log.info(
+      { requestId: id, gas: Number(sent.gas), provingSeconds: proven.witnessSeconds + proven.provingSeconds },
+      "settled a request",
+    );
     this.emit("settled", id, sent);
   }
 }

@@ -66,7 +66,10 @@ export async function proveUnder(
     const circuit = await step(preparing, () => compileCircuit(circuitSpec("inference", shape)));
     const store = folder.store(`spartan-${circuit.r1csHash}`, z.base64());
     const proven = await step("Prove", (note) =>
-      proveParts(parts, (part) => spartan.prove(circuit, part), { store, onProgress: noting(note) }),
+      proveParts(parts, (part) => spartan.proveAssignment(circuit, part), {
+        store,
+        onProgress: noting(note),
+      }),
     ).finally(() => spartan.close());
     return {
       proofs: { backend, proofs: proven.proof },

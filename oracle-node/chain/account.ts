@@ -9,11 +9,11 @@ import {
 import { type Logger, pino } from "pino";
 import { at } from "../arrays.js";
 import { serialQueue } from "../async.js";
+import { InputError } from "../errors.js";
 import { DEFAULT_PRIOR } from "../inference/estimate.js";
 import type { Point } from "../protocol/sealed.js";
 import { type Database, IN_MEMORY, openDatabase } from "../storage/database.js";
 import type { OracleClient } from "./client.js";
-import type { SignedCommitmentStruct } from "./generated/ZktiOracle.js";
 import {
   completeTerms,
   decodeRequest,
@@ -25,7 +25,7 @@ import {
 import { type SenderOptions, TransactionSender } from "./sender.js";
 
 export interface AccountOptions extends Partial<SenderOptions> {
-  /** Names what the account is used as, so that two roles never share a database. */
+  /** @internal Names what the account is used as, so that two roles never share a database. */
   readonly role?: string;
   /** Where transactions and secrets are kept. By default they last only as long as the process. */
   readonly databasePath?: string;
@@ -49,10 +49,15 @@ const ERC20 = [
 /** A wallet's calls to an oracle. Each resolves once its transaction is mined. */
 export class OracleAccount {
   readonly address: string;
+  /** @internal */
   readonly database: Database;
+  /** @internal */
   readonly sender: TransactionSender;
+  /** @internal */
   readonly log: Logger;
+  /** @internal */
   readonly pollMs: number;
+  /** @internal */
   readonly confirmations: number;
   readonly #approvals = serialQueue();
 
@@ -91,6 +96,7 @@ export class OracleAccount {
     return abi.decodeEventLog("PanelRegistered", data, topics).panel;
   }
 
+  /** @internal */
   addEncryptionKey(key: Point): Promise<TransactionReceipt> {
     return this.#send(
       `add encryption key ${key[0]}`,
@@ -118,6 +124,7 @@ export class OracleAccount {
     return this.#send(`cancel ${id}`, this.client.oracle.cancel.populateTransaction(id));
   }
 
+  /** @internal */
   accept({ id, terms }: OracleRequest): Promise<TransactionReceipt> {
     return this.#pay(
       `accept ${id}`,
@@ -135,12 +142,13 @@ export class OracleAccount {
   /** Stores other workers' signed commitments, and pays their bonds. */
   relayCommitments(
     { id, terms }: OracleRequest,
-    batch: SignedCommitmentStruct[],
+    batch: { worker: string; commitment: bigint; signature: string }[],
   ): Promise<TransactionReceipt> {
     const call = this.client.oracle.commitSigned.populateTransaction(id, batch);
     return this.#pay(`relay ${id} ${randomUUID()}`, call, terms.token, terms.bond * BigInt(batch.length));
   }
 
+  /** @internal */
   nameAbsent({ id, terms }: OracleRequest, workers: string[]): Promise<TransactionReceipt> {
     const call = this.client.oracle.nameAbsent.populateTransaction(id, workers);
     return this.#pay(`name the absent ${id}`, call, ETHER, terms.deposit * BigInt(workers.length));
@@ -154,6 +162,7 @@ export class OracleAccount {
     return this.#send(`withdraw ${ids} ${to}`, this.client.oracle.withdraw.populateTransaction(ids, to));
   }
 
+  /** @internal */
   balance(token: string): Promise<bigint> {
     const { provider } = this.client;
     if (token === ETHER) return provider.getBalance(this.address);
@@ -176,13 +185,15 @@ export class OracleAccount {
     amount: bigint,
   ): Promise<TransactionReceipt> {
     const request = Promise.resolve(await call);
-    if (token === ETHER) return this.#send(intent, request, amount);
+    if (token === ETHER || amount === 0n) return this.#send(intent, request, amount);
     await this.#approvals(() => this.#approve(token, amount));
     return this.#send(intent, request);
   }
 
   /** Without limit, since exact allowances would race between requests. The oracle takes only from its caller. */
   async #approve(token: string, amount: bigint): Promise<void> {
+    if ((await this.client.provider.getCode(token)) === "0x")
+      throw new InputError(`There is no token at ${token}. Check its address.`);
     const contract = new Contract(token, ERC20, this.client.provider);
     const allowed: bigint = await contract.getFunction("allowance")(this.address, this.client.address);
     if (allowed >= amount) return;

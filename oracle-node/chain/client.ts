@@ -85,6 +85,7 @@ export class OracleClient implements OracleLocation {
     );
   }
 
+  /** @internal */
   async logs(topics: TopicFilter, fromBlock: number, address: string = this.address): Promise<Log[]> {
     const found: Log[] = [];
     const head = await this.provider.getBlockNumber();
@@ -141,12 +142,13 @@ export class OracleClient implements OracleLocation {
     return [...(await this.registry.getPanel(address).catch(explainRevert))].map(({ worker }) => worker);
   }
 
+  /** @internal */
   async encryptionKey(aggregator: string, index: number): Promise<Point> {
     const [x, y] = await this.registry.getEncryptionKey(aggregator, index);
     return [x, y];
   }
 
-  /** What a worker delivered on-chain. */
+  /** @internal What a worker delivered on-chain. */
   async envelope(request: OracleRequest, worker: string): Promise<Envelope> {
     const { id, block } = request;
     const [log] = await this.logs(ORACLE_ABI.encodeFilterTopics("Delivered", [id, worker]), block);
@@ -184,12 +186,13 @@ export class OracleClient implements OracleLocation {
     return { format: { classes: Number(classes), valueBits: Number(valueBits) }, words };
   }
 
+  /** @internal */
   async isOwed(id: string, account: string, blockTag: BlockTag): Promise<boolean> {
     const { amount, deposits } = await this.oracle.owed(id, account, { blockTag });
     return amount + deposits > 0n;
   }
 
-  /** By the account's own key, or by its code under ERC-1271. */
+  /** @internal By the account's own key, or by its code under ERC-1271. */
   async isSignedBy(account: string, message: Message, signature: string): Promise<boolean> {
     const digest = digestOf(message);
     try {

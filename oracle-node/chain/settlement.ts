@@ -1,17 +1,16 @@
-// Sends proofs to the oracle, whole or in shards.
+// Settles a request, whole or in shards.
 import type { TransactionReceipt } from "ethers";
 import { at } from "../arrays.js";
 import type { Aggregation, AggregationJob } from "../protocol/aggregation.js";
 import { type Opening, tagOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
 import { encodeLedger } from "../protocol/ledger.js";
-import type { Sealed } from "../protocol/sealed.js";
 import type { Shape } from "../protocol/shape.js";
 import { paddedSeats, type Statement, statementEntries } from "../protocol/statement.js";
 import type { Proof } from "../proving/groth16.js";
 import type { OracleAccount } from "./account.js";
 import { ANYONE, isIncluded, type OracleRequest, rulesOf, type SeatState, type Terms } from "./request.js";
-import { proofStruct, sendShards } from "./shards.js";
+import { provenShards, sendShards } from "./shards.js";
 
 export interface Sent {
   /** Of the call to the oracle. */
@@ -52,44 +51,14 @@ export async function sendSettlement(
 ): Promise<Sent> {
   const { oracle, registry } = account.client;
   const ledger = ledgerOf(shape, terms, statement);
+  const shards = provenShards(parts, proofs);
   const verifier = shape.sharded && (await registry.getCircuit(terms.circuitId)).inferenceVerifier;
   const gas = verifier
-    ? await sendShards(account, { verifier, common: statementEntries(shape, statement) }, parts, proofs)
+    ? await sendShards(account, { verifier, common: statementEntries(shape, statement) }, shards)
     : 0n;
   const call = verifier
     ? oracle.settleShards.populateTransaction(id, ledger)
-    : oracle.settle.populateTransaction(
-        id,
-        ledger,
-        [...statement.truthWords],
-        proofStruct(at(proofs, 0), at(parts, 0).publicSignals),
-      );
+    : oracle.settle.populateTransaction(id, ledger, [...statement.truthWords], at(shards, 0).proof);
   const receipt = await account.sender.send(`settle ${id}`, await call);
-  return { receipt, gas: gas + receipt.gasUsed };
-}
-
-/** The account need not be the worker's own. It gets the deposit. */
-export async function sendDelivery(
-  account: OracleAccount,
-  { id, terms }: OracleRequest,
-  worker: string,
-  { ephemeralKey, ciphertext, common, parts }: Sealed,
-  proofs: readonly Proof[],
-): Promise<Sent> {
-  const { oracle, registry } = account.client;
-  const { shape, deliveryVerifier: verifier } = await registry.getCircuit(terms.circuitId);
-  const gas = shape.sharded ? await sendShards(account, { verifier, common }, parts, proofs) : 0n;
-  const call = shape.sharded
-    ? oracle.deliverShards.populateTransaction(id, worker, {
-        ephemeralKey,
-        ciphertext: ciphertext.slice(0, 1),
-      })
-    : oracle.deliver.populateTransaction(
-        id,
-        worker,
-        { ephemeralKey, ciphertext: [...ciphertext] },
-        proofStruct(at(proofs, 0), at(parts, 0).publicSignals),
-      );
-  const receipt = await account.sender.send(`deliver ${id} ${worker}`, await call);
   return { receipt, gas: gas + receipt.gasUsed };
 }

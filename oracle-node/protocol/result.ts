@@ -2,7 +2,7 @@
 import { poseidon1 } from "poseidon-lite/poseidon1";
 import { poseidon2 } from "poseidon-lite/poseidon2";
 import { InputError } from "../errors.js";
-import { reduce } from "./field.js";
+import { randomSecret, reduce } from "./field.js";
 import type { AnswerFormat } from "./shape.js";
 import { type Answers, decodeSheet, encodeSheet, toAnswers, toSheet } from "./sheet.js";
 
@@ -16,6 +16,12 @@ export interface ResultLock {
 
 export function keyHashOf(key: bigint): bigint {
   return key === NO_KEY ? 0n : poseidon1([key]);
+}
+
+/** A key for one private request. The request carries its hash. */
+export function newResultKey(): { key: bigint; keyHash: bigint } {
+  const key = randomSecret();
+  return { key, keyHash: keyHashOf(key) };
 }
 
 function pad({ key, context }: ResultLock, index: number): bigint {

@@ -10,8 +10,7 @@ import { InputError, JobError } from "../errors.js";
 export interface NativeReply {
   readonly error: string | null;
   readonly numbers: readonly string[];
-  /** Reading or deriving the key. Near 0 while it stays loaded. */
-  readonly loadSeconds: number;
+  /** Leaves out reading or deriving the key. */
   readonly seconds: number;
   readonly payload: Buffer;
 }

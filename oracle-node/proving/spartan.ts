@@ -2,15 +2,11 @@
 
 import { timed } from "../async.js";
 import { JobError } from "../errors.js";
-import type { Assignment } from "../protocol/assignment.js";
+import type { Assignment, CircuitInput } from "../protocol/assignment.js";
 import type { CompiledCircuit } from "./compile.js";
 import { NativeProcess, requireNative } from "./native-process.js";
 import type { Timed } from "./parts.js";
 import { calculateWitness } from "./witness.js";
-
-export interface SpartanProven extends Timed<string> {
-  readonly setupSeconds: number;
-}
 
 /** Its proofs are in base64. */
 export class Spartan {
@@ -20,17 +16,22 @@ export class Spartan {
     requireNative("Spartan");
   }
 
-  async prove(circuit: CompiledCircuit, { input, publicSignals }: Assignment): Promise<SpartanProven> {
+  async prove(circuit: CompiledCircuit, input: CircuitInput): Promise<Timed<string>> {
     const [witness, witnessSeconds] = await timed(() => calculateWitness(circuit, input));
-    const { error, payload, loadSeconds, seconds } = await this.#native.call(
-      "spartan-prove",
-      circuit.r1csPath,
-      witness,
-    );
-    const proof = payload.toString("base64");
-    const fault = error ?? (await this.faultIn(circuit, publicSignals, proof));
-    if (fault) throw new JobError(`Spartan failed: ${fault}.`);
-    return { proof, witnessSeconds, setupSeconds: loadSeconds, provingSeconds: seconds };
+    const { error, payload, seconds } = await this.#native.call("spartan-prove", circuit.r1csPath, witness);
+    if (error) throw new JobError(`Spartan failed: ${error}.`);
+    return { proof: payload.toString("base64"), witnessSeconds, provingSeconds: seconds };
+  }
+
+  /** Proves, then checks the proof against the signals that the model expects. */
+  async proveAssignment(
+    circuit: CompiledCircuit,
+    { input, publicSignals }: Assignment,
+  ): Promise<Timed<string>> {
+    const proven = await this.prove(circuit, input);
+    const fault = await this.faultIn(circuit, publicSignals, proven.proof);
+    if (fault) throw new JobError(`The new proof does not verify: ${fault}.`);
+    return proven;
   }
 
   /** Why the proof is rejected, if it is. */

@@ -10,9 +10,8 @@ import { ANYONE, ETHER, type OracleRequest, type Terms } from "../chain/request.
 import { InputError, JobError, messageOf } from "../errors.js";
 import type { Tolerance } from "../files/tolerance.js";
 import { toUnits } from "../protocol/decimal.js";
-import { randomSecret } from "../protocol/field.js";
 import { parametersSchema } from "../protocol/parameters.js";
-import { keyHashOf } from "../protocol/result.js";
+import { newResultKey } from "../protocol/result.js";
 import { taskCapacity } from "../protocol/shape.js";
 import { fieldElement, formatHeader, parseAs } from "../schemas.js";
 import { readJsonFile, writeJsonFile } from "../storage/json-file.js";
@@ -79,8 +78,7 @@ export async function makeRequest(
 
   const { panel, seats, priors } = await seatsFor(account, draft, defaults.workers, shape.workers);
   // The key is on disk before any money moves.
-  const key = draft.private ? randomSecret() : undefined;
-  const keyHash = keyHashOf(key ?? 0n);
+  const { key, keyHash } = draft.private ? newResultKey() : { key: undefined, keyHash: 0n };
   const keyFile =
     key === undefined
       ? undefined

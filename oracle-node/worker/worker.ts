@@ -4,16 +4,15 @@ import type { OracleAccount } from "../chain/account.js";
 import { collect } from "../chain/collect.js";
 import { handOpening } from "../chain/handover.js";
 import { checkKeyFitsChain } from "../chain/key-policy.js";
+import { proveObjection, sendObjection } from "../chain/relay.js";
 import { ANYONE, isFinal, type OracleRequest, type RequestStatus } from "../chain/request.js";
-import { sendDelivery } from "../chain/settlement.js";
 import { type Head, type Progress, RequestWatcher } from "../chain/watcher.js";
 import { InputError, JobError } from "../errors.js";
 import { commitmentOf, type Opening, tagOf } from "../protocol/commitment.js";
 import { randomSecret } from "../protocol/field.js";
-import { seal } from "../protocol/sealed.js";
 import type { Shape } from "../protocol/shape.js";
 import { type Answers, encodeSheet, toSheet } from "../protocol/sheet.js";
-import { type KeyedCircuit, proveAll } from "../proving/keyring.js";
+import type { KeyedCircuit } from "../proving/keyring.js";
 import type { Prover } from "../proving/prover.js";
 import { compileVerifier } from "../proving/verifier.js";
 import { SecretStore } from "../storage/secrets.js";
@@ -34,7 +33,8 @@ export interface WorkerOptions {
   readonly circuits: readonly TrustedCircuit[];
   /** What answers each query that it knows. */
   readonly queries: ReadonlyMap<string, Answerer>;
-  readonly prover: Prover;
+  /** @internal */
+  readonly prover?: Prover;
   readonly policy?: Partial<WorkerPolicy>;
 }
 
@@ -49,6 +49,7 @@ export interface WorkerEvents {
 
 /** Answers requests, commits, delivers, objects if it is named absent, and claims its pay. */
 export class Worker extends EventEmitter<WorkerEvents> {
+  /** @internal */
   readonly watcher: RequestWatcher;
   readonly #policy: WorkerPolicy;
   readonly #secrets: SecretStore;
@@ -112,7 +113,7 @@ export class Worker extends EventEmitter<WorkerEvents> {
 
     if (!seat?.commitment) return this.#consider(request, status, seat !== undefined);
     const mustProve = status.phase === "overdue" || (status.phase === "objecting" && seat.named);
-    if (mustProve && !seat.delivered) return this.#object(request, status, head);
+    if (mustProve && !seat.delivered) return this.#object(request, head);
     if (status.phase === "settling" && !seat.named) return this.#deliver(request, head);
     return "waiting";
   }
@@ -167,18 +168,19 @@ export class Worker extends EventEmitter<WorkerEvents> {
     return "waiting";
   }
 
-  async #object(request: OracleRequest, { keyIndex }: RequestStatus, head: Head): Promise<Progress> {
+  async #object(request: OracleRequest, head: Head): Promise<Progress> {
     const { id, terms } = request;
     if (!(await this.#isSafeToReveal(id, head))) return "waiting";
-    const { address, client } = this.account;
     const circuit = this.#circuits.get(terms.circuitId);
     if (!circuit) throw new JobError(`Circuit ${terms.circuitId} is gone from the configuration.`);
-    const addressing = { taskCount: terms.taskCount, tag: tagOf(id, address) };
-    const recipientKey = await client.encryptionKey(terms.aggregator, keyIndex);
-    const sealed = seal(circuit.shape, addressing, this.#storedOpening(id), recipientKey);
-    const { proof } = await proveAll(circuit.delivery, sealed.parts, this.options.prover);
-    const { receipt } = await sendDelivery(this.account, request, address, sealed, proof);
-    this.emit("objected", id, receipt);
+    const objection = await proveObjection(
+      this.account,
+      request,
+      this.#storedOpening(id),
+      circuit.delivery,
+      this.options.prover,
+    );
+    this.emit("objected", id, await sendObjection(this.account, request, objection));
     return "waiting";
   }
 

@@ -6,7 +6,7 @@ import { OracleClient } from "../../oracle-node/chain/client.js";
 import { installCircuit } from "../../oracle-node/chain/install.js";
 import { completeTerms, decodeRequest, REQUESTED_TOPIC } from "../../oracle-node/chain/request.js";
 import { ledgerOf, requestJob } from "../../oracle-node/chain/settlement.js";
-import { proofStruct } from "../../oracle-node/chain/shards.js";
+import { provenShards } from "../../oracle-node/chain/shards.js";
 import { aggregate } from "../../oracle-node/protocol/aggregation.js";
 import { commitmentOf, tagOf } from "../../oracle-node/protocol/commitment.js";
 import { randomSecret } from "../../oracle-node/protocol/field.js";
@@ -14,7 +14,7 @@ import { encryptionKeyOf, seal } from "../../oracle-node/protocol/sealed.js";
 import { encodeSheet } from "../../oracle-node/protocol/sheet.js";
 import { statementEntries } from "../../oracle-node/protocol/statement.js";
 import { chooseProver } from "../../oracle-node/proving/choose.js";
-import { proveAssignment } from "../../oracle-node/proving/keyring.js";
+import { proveAll } from "../../oracle-node/proving/keyring.js";
 import { SMALL, sheetOf } from "../support/jobs.js";
 
 export const [REWARD, FEE, BOND, DEPOSIT] = [1_000_003n, 50_000n, 700n, 90n];
@@ -68,12 +68,10 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
     completeTerms({ ...usual, reward: REWARD, fee: FEE, bond: BOND, deposit: DEPOSIT, ...changes });
   const paying = ({ token }, amount) => ({ value: token === ZeroAddress ? amount : 0n });
   async function shardsOf(kind, parts) {
-    const shards = [];
-    for (const part of parts) {
-      const points = keyring ? (await proveAssignment(keyring[kind], part, prover)).proof : NO_PROOF;
-      shards.push({ link: part.link, words: part.words, proof: proofStruct(points, part.publicSignals) });
-    }
-    return shards;
+    return provenShards(
+      parts,
+      keyring ? (await proveAll(keyring[kind], parts, prover)).proof : parts.map(() => NO_PROOF),
+    );
   }
   const subjectOf = async (kind, common, parts) => ({
     verifier: (await registry.getCircuit(circuitId))[`${kind}Verifier`],

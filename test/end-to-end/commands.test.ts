@@ -75,7 +75,7 @@ describe("zkti prove and verify", () => {
 
   it("says whose key it used, and never uses one that the bundle carries", async () => {
     expect((await zkti(["verify", bundle])).stdout).to.match(
-      /proof is valid[^]*development key, derived on this machine[^]*anyone can forge/,
+      /proof is valid[\s\S]*development key, derived on this machine[\s\S]*anyone can forge/,
     );
     expect((await zktiJson(["verify", bundle, "--key", key])).key.source).to.include(key);
     const otherKey = changed(key, (content) => content.IC.reverse());

@@ -4,6 +4,7 @@ import { chromium } from "playwright-core";
 import { startProcess, startZkti, zktiJson } from "../support/cli.js";
 import { onPath, ROOT, withTool } from "../support/needs.js";
 
+const describeWithChromium = withTool("chromium");
 const SCRIPT = "<script>alert(1)</script>";
 
 describe("zkti dev", () => {
@@ -18,7 +19,7 @@ describe("zkti dev", () => {
   });
   after(() => dev.stop("SIGKILL"));
 
-  withTool("chromium")("its page", () => {
+  describeWithChromium("its page", () => {
     let browser;
     let page;
     let requestId;

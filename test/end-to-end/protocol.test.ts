@@ -2,10 +2,9 @@ import { expect } from "chai";
 import { toBeHex } from "ethers";
 import { handOpening, handResultKey } from "../../oracle-node/chain/handover.js";
 import { priorsFromHistory } from "../../oracle-node/chain/priors.js";
+import { proveObjection, sendObjection, signCommitment } from "../../oracle-node/chain/relay.js";
 import { ANYONE } from "../../oracle-node/chain/request.js";
 import { InputError, JobError } from "../../oracle-node/errors.js";
-import { commitmentOf, tagOf } from "../../oracle-node/protocol/commitment.js";
-import { commitMessage, sign } from "../../oracle-node/protocol/messages.js";
 import { keyHashOf } from "../../oracle-node/protocol/result.js";
 import { SecretStore } from "../../oracle-node/storage/secrets.js";
 import { expectFailure, until } from "../support/expect.js";
@@ -159,7 +158,7 @@ describe("a request's life, with real proofs and the real aggregator and workers
     ]);
   });
 
-  it("serves a worker who holds no ether, through a relayer", async () => {
+  it("serves a worker who holds no ether, through a relayer who commits, objects and claims for it", async () => {
     const [other, penniless, relayer] = [
       await net.worker(GOOD),
       await net.newAccount(),
@@ -168,14 +167,16 @@ describe("a request's life, with real proofs and the real aggregator and workers
     await net.provider.send("hardhat_setBalance", [penniless.address, "0x0"]);
     const request = await net.ask([other, penniless]);
     await net.reach(request, "committing");
-    const opening = { salt: 5n, words: [0b10_10_01_10n] };
-    const commitment = commitmentOf(tagOf(request.id, penniless.address), opening);
-    const signature = await sign(
-      penniless.wallet,
-      commitMessage(net.client, request.id, penniless.address, commitment),
+    const { opening, signed } = await signCommitment(penniless, request, TRUTHS);
+    await relayer.relayCommitments(request, [signed]);
+    await allDelivered(net, request, [other]);
+    await net.pass(120);
+    await net.reach(request, "objecting");
+    await sendObjection(
+      relayer,
+      request,
+      await proveObjection(penniless, request, opening, net.keyring.delivery),
     );
-    await relayer.relayCommitments(request, [{ worker: penniless.address, commitment, signature }]);
-    await until("the delivery", () => handOpening(penniless, net.url, request.id, opening));
     await net.reach(request, "settled");
     await relayer.claim([request.id], penniless.address);
     expect(await net.provider.getBalance(penniless.address)).to.equal(REWARD / 2n + BOND);

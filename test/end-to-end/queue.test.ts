@@ -125,7 +125,7 @@ withTool("redis-server")("proving through BullMQ", () => {
     ];
     const first = startZkti(prove, { env });
     const doomed = startProver();
-    await doomed.printed(/(took a job[^]*){2}/);
+    await doomed.printed(/(took a job[\s\S]*){2}/);
     await doomed.stop("SIGKILL");
     await first.printed(/shard 1 of 3, about \d+ s left/);
     await first.stop("SIGKILL");

@@ -18,7 +18,8 @@ pub struct Key {
 impl Key {
     /// The points go unchecked: `zkti keys verify` checks a key once, and the caller verifies every proof.
     pub fn load(path: &Path) -> Result<Self> {
-        let (matrices, points) = Zkey::<Bn254>::from_reader(BufReader::new(File::open(path)?), CheckElement::No)?.into();
+        let (matrices, points) =
+            Zkey::<Bn254>::from_reader(BufReader::new(File::open(path)?), CheckElement::No)?.into();
         Ok(Self { matrices, points })
     }
 

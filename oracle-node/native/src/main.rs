@@ -31,12 +31,10 @@ struct Request {
 }
 
 #[derive(Default, Serialize)]
-#[serde(rename_all = "camelCase")]
 struct Reply {
     error: Option<String>,
     /// A Groth16 proof's coordinates, or a Spartan proof's public signals.
     numbers: Vec<String>,
-    load_seconds: f64,
     seconds: f64,
     bytes: usize,
 }
@@ -67,7 +65,6 @@ struct Server {
 
 impl Server {
     fn answer(&mut self, request: &Request, payload: &[u8]) -> Result<(Reply, Vec<u8>)> {
-        let start = Instant::now();
         let loaded;
         let (numbers, output) = if let Operation::Groth16Prove = request.operation {
             let key = self.groth16.get(&request.path, groth16::Key::load)?;
@@ -81,13 +78,7 @@ impl Server {
                 _ => (keys.verify(payload)?, Vec::new()),
             }
         };
-        let reply = Reply {
-            error: None,
-            numbers,
-            load_seconds: (loaded - start).as_secs_f64(),
-            seconds: loaded.elapsed().as_secs_f64(),
-            bytes: output.len(),
-        };
+        let reply = Reply { error: None, numbers, seconds: loaded.elapsed().as_secs_f64(), bytes: output.len() };
         Ok((reply, output))
     }
 }

@@ -99,7 +99,8 @@ impl Keys {
         let (public_wires, wires) = (r1cs.num_inputs, r1cs.num_variables);
         let convert = |terms: Vec<(usize, Fr)>| terms.iter().map(|(wire, value)| (*wire, scalar(value))).collect();
         let rows: Vec<Row> = r1cs.constraints.into_iter().map(|(a, b, c)| [a, b, c].map(convert)).collect();
-        let (prover, verifier) = Snark::setup(Replay { rows: &rows, public_wires, witness: &vec![Scalar::ZERO; wires] })?;
+        let (prover, verifier) =
+            Snark::setup(Replay { rows: &rows, public_wires, witness: &vec![Scalar::ZERO; wires] })?;
         Ok(Self { public_wires, wires, prover, verifier })
     }
 
@@ -115,7 +116,8 @@ impl Keys {
 
     /// The public signals that the proof is valid for.
     pub fn verify(&self, bytes: &[u8]) -> Result<Vec<String>> {
-        let proof: Snark = bincode::options().deserialize(bytes).map_err(|_| eyre!("the proof is cut short or malformed"))?;
+        let proof: Snark =
+            bincode::options().deserialize(bytes).map_err(|_| eyre!("the proof is cut short or malformed"))?;
         let signals = proof.verify(&self.verifier).map_err(|_| eyre!("the proof is not valid for this circuit"))?;
         Ok(signals.iter().map(|signal| Fr::from_le_bytes_mod_order(signal.to_repr().as_ref()).to_string()).collect())
     }

@@ -47,15 +47,19 @@ withNative("the native back ends", () => {
       it(`proves and verifies ${shape.algorithm} with ${shape.classes} classes`, async () => {
         const [circuit, part] = [await circuitOf(shape), aggregateJob(shape, JOB)];
         expect(
-          await spartan.faultIn(circuit, part.publicSignals, (await spartan.prove(circuit, part)).proof),
+          await spartan.faultIn(
+            circuit,
+            part.publicSignals,
+            (await spartan.prove(circuit, part.input)).proof,
+          ),
         ).to.equal(undefined);
       });
     }
 
     it("makes a new proof each time, and rejects other outputs, a cut-off or changed proof and another circuit's", async () => {
       const [circuit, part] = [await circuitOf(SMALL), aggregateJob(SMALL, JOB)];
-      const { proof } = await spartan.prove(circuit, part);
-      expect((await spartan.prove(circuit, part)).proof).not.to.equal(proof);
+      const { proof } = await spartan.prove(circuit, part.input);
+      expect((await spartan.prove(circuit, part.input)).proof).not.to.equal(proof);
       expect(await spartan.faultIn(circuit, part.publicSignals.with(1, 5n), proof)).to.match(/other outputs/);
       expect(await spartan.faultIn(circuit, part.publicSignals, proof.slice(0, -400))).to.match(/cut short/);
       expect(await spartan.faultIn(await circuitOf(ALGORITHM_SHAPES[1]), part.publicSignals, proof)).to.match(

@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {IZktiOracle, Result, Terms} from "zkti-oracle/contracts/interfaces/IZktiOracle.sol";
+import {Truths} from "zkti-oracle/contracts/libraries/Truths.sol";
+import {ZktiConsumer} from "zkti-oracle/contracts/ZktiConsumer.sol";
+
+contract RainCover is ZktiConsumer {
+    bytes32 public immutable requestId;
+    bool public rained;
+
+    // Whoever sets the terms picks the workers, so they are fixed here once.
+    constructor(IZktiOracle oracle_, Terms memory terms) payable ZktiConsumer(oracle_) {
+        requestId = _request(terms);
+    }
+
+    function _onResult(bytes32, Result memory result) internal override {
+        (bool answered, uint8 class) = Truths.readClass(result, 0);
+        rained = result.quorumMet && answered && class == 1;
+    }
+}
