@@ -115,14 +115,14 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
     ) external nonReentrant {
         (Subject memory subject, uint256 deposit) = _recordDelivery(requestId, worker, envelope, false);
         Statements.verify(subject.common, subject.verifier, proof);
-        Funds.send(Funds.ETHER, msg.sender, deposit);
+        Funds.pay(Funds.ETHER, msg.sender, deposit);
     }
 
     /// @inheritdoc IZktiOracle
     function deliverShards(bytes32 requestId, address worker, Envelope calldata envelope) external nonReentrant {
         (Subject memory subject, uint256 deposit) = _recordDelivery(requestId, worker, envelope, true);
         _completeSequence(requestId, worker, msg.sender, subject);
-        Funds.send(Funds.ETHER, msg.sender, deposit);
+        Funds.pay(Funds.ETHER, msg.sender, deposit);
     }
 
     /// @inheritdoc IZktiOracle
@@ -162,13 +162,14 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
     /// @inheritdoc IZktiOracle
     function owed(bytes32 requestId, address account) external view returns (uint256 amount, uint256 deposits) {
         Request storage r = _requests[requestId];
-        (Phase phase, ) = r.phase();
+        Phase phase = r.phase();
+        // slither-disable-next-line unused-return
         if (phase >= Phase.Settled) (amount, deposits, ) = r.owedTo(phase, account, true);
     }
 
     function getStatus(bytes32 requestId) external view returns (Status memory) {
         Request storage r = _requests[requestId];
-        (Phase phase, uint256 deadline) = r.phase();
+        (Phase phase, uint256 deadline) = r.schedule();
         return Status(phase, uint40(deadline), r.committed, r.keyIndex);
     }
 
@@ -214,7 +215,7 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
         bool sharded
     ) private returns (Subject memory subject, uint256 deposit) {
         Request storage r = _requests[requestId];
-        (Phase phase, ) = r.phase();
+        Phase phase = r.phase();
         if (phase != Phase.Objecting && phase != Phase.Overdue) revert WrongPhase(requestId, phase);
         _checkKind(r, sharded);
         uint256 seat = _committedSeat(r, worker);
@@ -247,6 +248,7 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
         Subject memory subject
     ) private returns (bytes32 root) {
         bytes32 id = ZktiShards(shards).sequenceId(sender, subject);
+        // slither-disable-next-line unused-return
         (, , root) = ZktiShards(shards).progress(id);
         if (root == 0) revert ShardsMissing(id);
         emit Published(requestId, worker, id);
@@ -270,25 +272,25 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
         uint256 allDeposits = 0;
         for (uint256 i = 0; i < requestIds.length; ++i) {
             Request storage r = _requests[requestIds[i]];
-            (Phase phase, ) = r.phase();
+            Phase phase = r.phase();
             if (phase < Phase.Settled) revert WrongPhase(requestIds[i], phase);
             (uint256 amount, uint256 deposits) = r.markPaid(phase, account, allRoles);
             if (amount + deposits == 0) continue;
             emit Paid(requestIds[i], account, amount, deposits);
             if (r.token != token) {
-                Funds.send(token, to, pending);
+                Funds.pay(token, to, pending);
                 (token, pending) = (r.token, 0);
             }
             pending += amount;
             allDeposits += deposits;
         }
-        Funds.send(token, to, pending);
-        Funds.send(Funds.ETHER, to, allDeposits);
+        Funds.pay(token, to, pending);
+        Funds.pay(Funds.ETHER, to, allDeposits);
     }
 
     function _inPhase(bytes32 requestId, Phase expected) private view returns (Request storage r) {
         r = _requests[requestId];
-        (Phase phase, ) = r.phase();
+        Phase phase = r.phase();
         if (phase != expected) revert WrongPhase(requestId, phase);
     }
 

@@ -76,6 +76,8 @@ contract ZktiPriceFeed is ZktiConsumer, Ownable, ReentrancyGuardTransient {
     receive() external payable {}
 
     /// @notice Anyone may open a round, once the last is final and a heartbeat has passed since it opened.
+    // The id is known only after the call, and the guard keeps a token from coming back in.
+    // slither-disable-next-line reentrancy-eth
     function openRound() external nonReentrant returns (bytes32 requestId) {
         if (lastRequestId != 0) {
             uint256 opensAt = uint256(lastOpenedAt) + heartbeat;
@@ -94,7 +96,7 @@ contract ZktiPriceFeed is ZktiConsumer, Ownable, ReentrancyGuardTransient {
     /// @notice Takes back unspent funds, with the last round's refund if that is final.
     function withdraw(address token, address to, uint256 amount) external onlyOwner nonReentrant {
         _collectRefund();
-        Funds.send(token, to, amount);
+        Funds.pay(token, to, amount);
     }
 
     /// @notice Only rounds that gave a price have an id. `startedAt` is when the sources were asked.

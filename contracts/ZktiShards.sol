@@ -75,6 +75,8 @@ contract ZktiShards is IZktiShards {
         Shard calldata shard
     ) private pure returns (uint256[] memory) {
         uint256 length = 3 + subject.common.length + subject.width;
+        // The subject fixes the length of both lists, so no two inputs pack alike.
+        // slither-disable-next-line encode-packed-collision
         return
             abi.decode(
                 abi.encodePacked(uint256(32), length, index, linkBefore, shard.link, subject.common, shard.words),

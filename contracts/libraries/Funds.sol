@@ -10,6 +10,8 @@ library Funds {
     address internal constant ETHER = address(0);
 
     /// @notice Takes exactly this amount from the caller. Call it once per call, under a reentrancy guard.
+    // Its callers in ZktiOracle are payable.
+    // slither-disable-next-line msg-value-in-nonpayable
     function collect(address token, uint256 amount) internal {
         uint256 value = token == ETHER ? amount : 0;
         if (msg.value != value) revert IZktiOracle.WrongValue(value);
@@ -20,7 +22,7 @@ library Funds {
         if (IERC20(token).balanceOf(address(this)) != expected) revert IZktiOracle.InexactToken(token);
     }
 
-    function send(address token, address to, uint256 amount) internal {
+    function pay(address token, address to, uint256 amount) internal {
         if (amount == 0) return;
         if (token == ETHER) Address.sendValue(payable(to), amount);
         else SafeERC20.safeTransfer(IERC20(token), to, amount);

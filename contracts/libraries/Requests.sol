@@ -126,8 +126,12 @@ library Requests {
         for (uint256 i = storedWords(r); i > 0; --i) r.truthWords[i - 1] = 1;
     }
 
-    /// @notice Each window ends at the very second that the next begins.
-    function phase(Request storage r) internal view returns (Phase, uint256 deadline) {
+    function phase(Request storage r) internal view returns (Phase current) {
+        (current, ) = schedule(r);
+    }
+
+    /// @notice The phase and its deadline. Each window ends at the very second that the next begins.
+    function schedule(Request storage r) internal view returns (Phase, uint256 deadline) {
         Step step = r.step;
         if (step == Step.None) return (Phase.Unknown, 0);
         if (step == Step.Settled) return (Phase.Settled, 0);
@@ -188,6 +192,7 @@ library Requests {
         } else {
             bytes memory code = r.panel.code;
             list = new address[](code.size());
+            // slither-disable-next-line unused-return
             for (uint256 seat = 0; seat < list.length; ++seat) (list[seat], ) = code.memberAt(seat);
         }
     }
@@ -247,7 +252,8 @@ library Requests {
     }
 
     function find(Request storage r, address worker) internal view returns (bool found, uint256 seat) {
-        if (!isOpen(r)) return r.panel.code.find(worker);
+        // slither-disable-next-line unused-return
+        if (!isOpen(r)) return Panels.find(r.panel.code, worker);
         uint256 seatPlusOne = r.entrants[worker].seatPlusOne;
         if (seatPlusOne != 0) return (true, seatPlusOne - 1);
     }

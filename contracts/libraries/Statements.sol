@@ -5,6 +5,7 @@ import {Hashes} from "@openzeppelin/contracts/utils/cryptography/Hashes.sol";
 import {IVerifier} from "../interfaces/IVerifier.sol";
 import {Envelope, IZktiOracle, Proof} from "../interfaces/IZktiOracle.sol";
 import {Ledger} from "./Ledger.sol";
+// solhint-disable-next-line no-unused-import
 import {FIELD} from "./Limits.sol";
 import {Request, Requests} from "./Requests.sol";
 

@@ -25,7 +25,7 @@ const COMPILER_VERSION: string = require("circom2/package.json").version;
 /** Compiles on first use, then serves the cache entry named by the sources, the shape and the flags. */
 export async function compileCircuit(
   spec: CircuitSpec,
-  flags: readonly string[] = ["--O2"],
+  flags: readonly string[] = ["--O2", "--wasm"],
 ): Promise<CompiledCircuit> {
   const sources = await collectSources(spec);
   const key = sha256(JSON.stringify([COMPILER_VERSION, flags, [...sources]]));
@@ -57,7 +57,6 @@ async function runCompiler(
     require.resolve("circom2/cli.js"),
     MAIN_FILE,
     "--r1cs",
-    "--wasm",
     ...flags,
     "-l",
     "../sources",
@@ -70,8 +69,8 @@ async function runCompiler(
       throw new JobError(`circom could not compile the circuit:\n${stripVTControlCharacters(error.message)}`);
     },
   );
-  await rename(join(out, "main_js", "main.wasm"), join(out, "main.wasm"));
-  await rm(join(out, "main_js"), { recursive: true });
+  if (flags.includes("--wasm")) await rename(join(out, "main_js", "main.wasm"), join(out, "main.wasm"));
+  await rm(join(out, "main_js"), { recursive: true, force: true });
   await rm(workspace, { recursive: true });
 
   const constraints = [...log.matchAll(/^(?:non-)?linear constraints: (\d+)/gm)].reduce(

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { gas, sweep, table2, table3 } from "./circuits.js";
 import { plotSweep } from "./plot.js";
-import { files, shards } from "./scale.js";
+import { duck, files, shards } from "./scale.js";
 import { service } from "./service.js";
 
 const words = process.argv.slice(2);
@@ -16,6 +16,7 @@ const SUITES: Record<string, () => Promise<void>> = {
     const points = await sweep();
     if (plotPath) writeFileSync(plotPath, plotSweep(points));
   },
+  duck,
   shards,
   files,
   service,

@@ -32,6 +32,37 @@ export async function files(): Promise<void> {
   }
 }
 
+export async function duck(): Promise<void> {
+  const set = dataSet("duck");
+  if (!set) return;
+  const row = startTable("zkti demo on duck, 108 tasks × 39 workers", [
+    "algorithm",
+    "right",
+    "constraints",
+    "snarkjs s",
+    "peak MB, with set-up",
+  ]);
+  for (const algorithm of ["mv", "crh", "zencrowd", "dawid-skene"]) {
+    const { output, peakMb } = await measure<Required<Report>>([
+      ZKTI,
+      "demo",
+      ...set,
+      "--algorithm",
+      algorithm,
+      "--prover",
+      "snarkjs",
+      "--json",
+    ]);
+    row(
+      algorithm,
+      "correct" in output.accuracy ? output.accuracy.correct : "",
+      whole(output.proof.constraints),
+      secs(output.proof.seconds),
+      whole(peakMb),
+    );
+  }
+}
+
 export async function shards(): Promise<void> {
   const row = startTable("CRH in shards, with 5 iterations", [
     "job",
