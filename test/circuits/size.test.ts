@@ -6,17 +6,21 @@ import { estimateConstraints } from "../../oracle-node/proving/size.js";
 import { choiceShape, PRICE } from "../support/jobs.js";
 
 describe("circuit sizes, commitments included", () => {
-  for (const [shape, bound] of [
+  for (const [shape, bound, isProvedElsewhere] of [
     [choiceShape("mv", 100, 30, 2, 5), 20_000],
     [choiceShape("crh", 100, 30, 2, 1), 25_000],
     [choiceShape("zencrowd", 100, 30, 2, 1), 45_000],
     [choiceShape("zencrowd", 100, 30, 2, 5), 130_000],
-    [choiceShape("crh", 100, 30, 2, 5), 50_000],
-    [PRICE, 65_000],
-    [choiceShape("dawid-skene", 108, 39, 2, 5), 250_000],
+    [choiceShape("crh", 100, 30, 2, 5), 50_000, true],
+    [PRICE, 65_000, true],
+    [choiceShape("dawid-skene", 108, 39, 2, 5), 250_000, true],
   ]) {
     it(`${describeShape(shape)}: at most ${bound} constraints, and near the estimate`, async () => {
-      const { constraints } = await compileCircuit(circuitSpec("inference", shape));
+      // The witness generator is half of the compiler's work, so it is left out unless another test needs it.
+      const { constraints } = await compileCircuit(
+        circuitSpec("inference", shape),
+        isProvedElsewhere ? undefined : ["--O2"],
+      );
       expect(constraints).to.be.at.most(bound);
       expect(estimateConstraints(shape)).to.be.closeTo(constraints, constraints / 4);
     });

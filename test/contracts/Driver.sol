@@ -7,9 +7,9 @@ import {
 } from "../../contracts/interfaces/IZktiOracle.sol";
 import {Circuit, IZktiRegistry, Member, Shape} from "../../contracts/interfaces/IZktiRegistry.sol";
 import {UnsafeMockVerifier} from "../../contracts/testing/UnsafeMockVerifier.sol";
-import {OddToken} from "./fixtures/Tokens.sol";
+import {OddToken} from "./fixtures/OddToken.sol";
 
-interface Cheats {
+interface ICheats {
     function prank(address sender) external;
     function warp(uint256 time) external;
     function deal(address account, uint256 balance) external;
@@ -21,7 +21,7 @@ interface Cheats {
 /// @dev Turns random numbers into calls by six actors who play every role, in ether (asset 0) and a token (asset 1).
 /// It mostly picks what suits a request's phase, and sometimes anything, which the oracle should refuse.
 contract Driver {
-    Cheats public constant VM = Cheats(0x7109709ECfa91a80626fF3989D68f67F5b1DD12D);
+    ICheats public constant VM = ICheats(0x7109709ECfa91a80626fF3989D68f67F5b1DD12D);
     uint256 private constant ACTORS = 6;
     uint256 private constant SEATS = 3;
     address private constant BURN = 0x000000000000000000000000000000000000dEaD;

@@ -4,7 +4,6 @@ import { chromium } from "playwright-core";
 import { startProcess, startZkti, zktiJson } from "../support/cli.js";
 import { onPath, ROOT, withTool } from "../support/needs.js";
 
-const describeWithChromium = withTool("chromium");
 const SCRIPT = "<script>alert(1)</script>";
 
 describe("zkti dev", () => {
@@ -19,11 +18,12 @@ describe("zkti dev", () => {
   });
   after(() => dev.stop("SIGKILL"));
 
-  describeWithChromium("its page", () => {
+  withTool("chromium")("its page", () => {
     let browser;
     let page;
     let requestId;
     const surprises = [];
+    // biome-ignore lint/suspicious/noDuplicateTestHooks: these hooks belong to the inner suite
     before(async () => {
       browser = await chromium.launch({ executablePath: onPath("chromium") });
       page = await browser.newPage({ viewport: { width: 360, height: 700 } });
@@ -38,6 +38,7 @@ describe("zkti dev", () => {
       );
     });
     afterEach(() => expect(surprises).to.deep.equal([]));
+    // biome-ignore lint/suspicious/noDuplicateTestHooks: as above
     after(() => browser.close());
 
     async function verdict() {

@@ -49,7 +49,7 @@ export async function loadGadget(file, template, parameters, inputNames) {
     parameters,
     publicInputs: inputNames,
   };
-  const circuit = await compileCircuit(spec, ["--O0", "--sym"]);
+  const circuit = await compileCircuit(spec, ["--O0", "--sym", "--wasm"]);
   const system = await loadSystem(circuit);
   const hints = await hintWires(spec, circuit);
   const search = solverFor(system);

@@ -1,0 +1,99 @@
+// The files beside this test were written by version 1 of each format. Add to them; never edit one.
+import { cpSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+import { fileURLToPath } from "node:url";
+import { expect } from "chai";
+import { OutputFolder } from "../../../oracle-node/bundle/folder.js";
+import { verifyBundle } from "../../../oracle-node/bundle/verify.js";
+import { circuitIdOf } from "../../../oracle-node/chain/circuit-id.js";
+import { RequestFollower } from "../../../oracle-node/chain/follower.js";
+import { readDeployment } from "../../../oracle-node/chain/record.js";
+import { keyHashOf } from "../../../oracle-node/protocol/result.js";
+import { readCeremony } from "../../../oracle-node/proving/ceremony.js";
+import { developmentKeyring } from "../../../oracle-node/proving/keyring.js";
+import { readConfig } from "../../../oracle-node/services/config.js";
+import { readResultKey } from "../../../oracle-node/services/make-request.js";
+import { openDatabase } from "../../../oracle-node/storage/database.js";
+import { SecretStore } from "../../../oracle-node/storage/secrets.js";
+import { ROOT, withNative } from "../../support/needs.js";
+import { tempDir, tempFile } from "../../support/temp.js";
+
+const sample = (name) => fileURLToPath(new URL(name, import.meta.url));
+const verify = (folder, options) =>
+  verifyBundle(sample(`${folder}/bundle.json`), {
+    key: sample(`${folder}/verification-key.json`),
+    step: (_, work) => work(),
+    ...options,
+  });
+
+describe("stored formats keep opening", () => {
+  it("a bundle, with its key and both kinds of opening", async () => {
+    const { truths } = await verify("proof", { opening: sample("proof/openings/owner.json") });
+    expect(truths.map(({ label }) => label)).to.deep.equal(["cat", "dog", "cat", "dog"]);
+    expect((await verify("proof", { opening: sample("proof/openings/worker-1-a.json") })).counted).to.include(
+      { worker: "a", answers: 4, quality: 1 },
+    );
+  });
+
+  it("a sharded bundle", async () => {
+    expect(
+      (await verify("sharded", { opening: sample("sharded/openings/owner.json") })).truths.map(
+        ({ label }) => label,
+      ),
+    ).to.deep.equal(["1", "2", "99999999999999999999.999999"]);
+  });
+
+  withNative("with Spartan", () =>
+    it("a bundle", async () => expect((await verify("spartan")).workers[0].quality).to.equal(1)),
+  );
+
+  it("a deployment record, whose circuit id the same keys still give", async () => {
+    const [{ id, shape }] = (await readDeployment(sample("deployment.json"))).circuits;
+    expect(await circuitIdOf(await developmentKeyring(shape))).to.equal(id);
+  });
+
+  it("a ceremony's manifest, and an unfinished proof", async () => {
+    expect((await readCeremony(sample("."))).steps.map(({ name }) => name)).to.deep.equal([
+      "first",
+      "beacon",
+    ]);
+    const folder = tempDir();
+    cpSync(sample("seed.json"), join(folder, ".progress", "seed.json"));
+    expect(await OutputFolder.claim(folder, false).seed()).to.equal(12_345n);
+  });
+
+  it("a configuration, and the one in the manual", async () => {
+    Object.assign(process.env, {
+      RPC_URL: "http://localhost:1",
+      SPARE_RPC_URL: "http://localhost:2",
+      API_KEY: "key",
+    });
+    const manual = /```yaml\n(.*?)```/s.exec(readFileSync(`${ROOT}docs/operating.md`, "utf8"))[1];
+    for (const path of [sample("zkti.yaml"), tempFile(manual)]) {
+      const { aggregator, worker } = await readConfig(path);
+      expect([aggregator.policy.maxDeposits, Object.keys(worker.queries)]).to.deep.equal([
+        10n ** 17n,
+        ["price", "labels", "weather"],
+      ]);
+    }
+  });
+
+  it("a database, and the result key of the request in it", async () => {
+    const path = join(tempDir(), "node.sqlite");
+    const raw = new DatabaseSync(path);
+    raw.exec(readFileSync(sample("database.sql"), "utf8"));
+    const { name } = raw.prepare("SELECT name FROM owner").get();
+    const { worker } = raw.prepare("SELECT worker FROM openings").get();
+    raw.close();
+
+    const database = openDatabase(path, name);
+    const [{ id, terms }] = new RequestFollower(undefined, database, () => true).recent(1);
+    const [secrets, key] = [new SecretStore(database), await readResultKey(sample("result-key.json"))];
+    expect([secrets.opening(id, worker).words, secrets.resultKey(id), terms.keyHash]).to.deep.equal([
+      [0b10_10_01_10n],
+      key,
+      keyHashOf(key),
+    ]);
+  });
+});
