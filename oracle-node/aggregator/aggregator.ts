@@ -200,8 +200,14 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     const missing = lacking.filter(({ delivered }) => !delivered).map(({ worker }) => worker);
     if (missing.length === 0) return this.#settle(request, state, keyring);
 
-    const waited = head.time - (state.deadline - terms.windows.settle);
-    if (waited < Math.min(this.#policy.deliverySeconds, terms.windows.settle / 2)) return;
+    // Workers deliver only once the end of the commit phase is confirmed, so their time counts from then.
+    const closedAt = state.deadline - terms.windows.settle;
+    const confirmedTime = (await this.account.client.provider.getBlock(head.confirmed))?.timestamp ?? 0;
+    if (
+      confirmedTime < closedAt + this.#policy.deliverySeconds &&
+      head.time < closedAt + terms.windows.settle / 2
+    )
+      return;
     await this.account.nameAbsent(request, missing);
     this.emit("named", id, missing);
   }

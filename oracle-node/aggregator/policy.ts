@@ -17,7 +17,7 @@ export interface AggregatorPolicy {
   readonly maxShards: number;
   /** The longest that a stake may stay locked. */
   readonly maxLockSeconds: number;
-  /** How long to wait for openings before naming the absent: at most half the settle window. */
+  /** How long to wait for openings, in confirmed time, before naming the absent. Half the settle window at most. */
   readonly deliverySeconds: number;
   /** How many accepted requests may be under way at once. */
   readonly maxActive: number;

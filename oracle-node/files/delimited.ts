@@ -1,6 +1,6 @@
 import { CsvError, type Options, parse } from "csv-parse/sync";
 import { InputError } from "../errors.js";
-import { checkSize, occurrences, type Table } from "./table.js";
+import { checkSize, occurrences, type Table, tidy } from "./table.js";
 
 /** On a tie, the one that is least likely to be part of a value wins. */
 const SEPARATORS = ["\t", ";", "|", ","];
@@ -24,7 +24,7 @@ export function readDelimited(raw: string, chosenSeparator?: string): Table {
   const lines: number[] = [];
   let lastLine = 0;
   const keep = (record: string[], context: { lines: number }): null => {
-    const cells = record.map((cell) => cell.trim()).filter((cell) => separator !== " " || cell !== "");
+    const cells = record.map(tidy).filter((cell) => separator !== " " || cell !== "");
     lastLine = context.lines;
     if (cells.some((cell) => cell !== "")) {
       rows.push(cells);

@@ -3,6 +3,7 @@ import chardet from "chardet";
 import iconv from "iconv-lite";
 import { InputError } from "../errors.js";
 import { quoted } from "../text.js";
+import { occurrences } from "./table.js";
 
 const MARKS = [
   ["fffe0000", "utf-32le"],
@@ -35,6 +36,7 @@ function detect(bytes: Buffer): string {
   if (zeros(1) > sample.length / 4) return "utf-16le";
   if (zeros(0) > sample.length / 4) return "utf-16be";
   if (isUtf8(bytes)) return "utf-8";
+  checkNotDamagedUtf8(bytes);
 
   // Ids give a detector little to go on, and any one-byte encoding keeps distinct ids distinct.
   const firstOdd = bytes.findIndex((byte) => byte > 127);
@@ -42,4 +44,17 @@ function detect(bytes: Buffer): string {
   const isSure =
     guess && guess.confidence >= 80 && !guess.name.startsWith("UTF") && iconv.encodingExists(guess.name);
   return isSure ? guess.name : "windows-1252";
+}
+
+/** Read as a legacy encoding, UTF-8 with a stray byte would have all its accents garbled. */
+function checkNotDamagedUtf8(bytes: Buffer): void {
+  const text = bytes.toString("utf8");
+  let balance = 0;
+  for (let i = 0; i < text.length; i++)
+    if (text.charCodeAt(i) > 127) balance += text[i] === "\uFFFD" ? -1 : 1;
+  if (balance < 0) return;
+  const line = occurrences(text.slice(0, text.indexOf("\uFFFD")), "\n") + 1;
+  throw new InputError(
+    `line ${line}: this is not UTF-8, though most of the file is. Mend it, or give --encoding`,
+  );
 }

@@ -1,7 +1,7 @@
 import { InputError } from "../errors.js";
 import { JsonSyntaxError, parseLossless } from "../json.js";
 import { quoted } from "../text.js";
-import { checkSize, occurrences, type Table } from "./table.js";
+import { checkSize, occurrences, type Table, tidy } from "./table.js";
 
 type Fields = Readonly<Record<string, unknown>>;
 interface Item {
@@ -62,7 +62,7 @@ function itemsOf(text: string): { items: Item[]; unit: "line" | "record" } {
     } catch (error) {
       if (!(error instanceof JsonSyntaxError)) throw error;
       throw new InputError(
-        `line ${firstLine ?? lineAt(error.position)}: this is not valid JSON. The file may be cut short`,
+        `line ${firstLine ?? lineAt(error.position)}: this is not valid JSON. Look for a stray comma, or a file cut short`,
       );
     }
   };
@@ -90,7 +90,7 @@ function itemsOf(text: string): { items: Item[]; unit: "line" | "record" } {
 
 function cellText(value: unknown): string {
   if (value === null || value === undefined) return "";
-  return typeof value === "object" ? JSON.stringify(value) : String(value).trim();
+  return typeof value === "object" ? JSON.stringify(value) : tidy(String(value));
 }
 
 function labelStudioAnswers(items: readonly Item[], labelField: string | undefined): Item[] {

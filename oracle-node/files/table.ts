@@ -36,3 +36,8 @@ export function occurrences(text: string, character: string): number {
 export function rowError(table: Table, row: number, problem: string): InputError {
   return new InputError(`${table.placeOf(row)}: ${problem}`);
 }
+
+/** Cells that look alike are alike: no space around them, plain spaces within, and accents composed. */
+export function tidy(cell: string): string {
+  return (/[^ -~]/.test(cell) ? cell.normalize().replace(/\p{Zs}/gu, " ") : cell).trim();
+}

@@ -5,7 +5,7 @@ import { SaxesParser } from "saxes";
 import yauzl, { type Entry, type Options, type ZipFile } from "yauzl";
 import { InputError } from "../errors.js";
 import { quoted } from "../text.js";
-import { checkSize, type Table } from "./table.js";
+import { checkSize, type Table, tidy } from "./table.js";
 
 const MAX_UNPACKED_BYTES = 128 * 2 ** 20;
 const MAX_ENTRIES = 10_000;
@@ -117,7 +117,7 @@ function readSheet(xml: string, strings: readonly string[]): Table {
     if (name === "c") {
       column = r ? columnIndex(r) : column + 1;
       if (column < 0 || column >= MAX_COLUMNS) throw new RangeError("No such column.");
-      const value = cellText(t, text, strings).trim();
+      const value = tidy(cellText(t, text, strings));
       if (value === "") return;
       while (cells.length <= column) cells.push("");
       cells[column] = value;

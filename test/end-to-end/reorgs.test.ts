@@ -109,6 +109,32 @@ describe("the services on a chain that misbehaves", () => {
     await careful.stop();
   });
 
+  it("has the aggregator name nobody who is still waiting for confirmations", async () => {
+    await net.aggregator.stop();
+    const account = new OracleAccount(net.client, net.aggregator.account.wallet, {
+      pollMs: 20,
+      confirmations: 2,
+    });
+    const [careful, silent] = [
+      new Aggregator(account, { keyrings: [net.keyring], prover }),
+      await net.newAccount(),
+    ];
+    const named = record(careful, "named");
+    await careful.start();
+    const request = await net.ask([silent], { quorum: 1 });
+    for (let i = 0; i < 2; i++) await net.pass(1);
+    await net.reach(request, "committing");
+    await net.commitAs(silent, request, GOOD);
+    for (let i = 0; i < 2; i++) {
+      await net.pass(200);
+      await sleep(300);
+      expect(named).to.deep.equal([]);
+    }
+    await net.pass(1);
+    await net.reach(request, "objecting");
+    await careful.stop();
+  });
+
   it("lets neither a request that fails on every try nor one with a broken query hold up a later one", async () => {
     const workers = await pair();
     const { account } = net.aggregator;

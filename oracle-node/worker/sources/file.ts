@@ -1,5 +1,6 @@
 import { JobError } from "../../errors.js";
 import { readLabels } from "../../files/pairs.js";
+import { tidy } from "../../files/table.js";
 import { type Source, scalarText } from "./source.js";
 
 /** A file of task,label rows, matched by the task's name. It is read anew for each request. */
@@ -11,7 +12,7 @@ export async function fileSource(path: string): Promise<Source> {
       labels ??= readLabels(path).catch(() =>
         Promise.reject(new JobError(`${path} cannot be read as task,label rows`)),
       );
-      return scalarText((await labels).get(name));
+      return scalarText((await labels).get(tidy(name)));
     };
   };
 }

@@ -51,10 +51,9 @@ async function exported() {
 }
 
 function abis() {
-  return ["ZktiOracle", "ZktiRegistry", "ZktiShards", "ZktiPriceFeed", "ZktiConsumer"].flatMap((name) =>
-    new Interface(generated[`${name}__factory`].abi)
-      .format(true)
-      .map((fragment) => `abi ${name} ${fragment}`),
+  const factories = Object.entries(generated).filter(([name]) => name.startsWith("Zkti"));
+  return factories.flatMap(([name, { abi }]) =>
+    new Interface(abi).format(true).map((fragment) => `abi ${name.replace("__factory", "")} ${fragment}`),
   );
 }
 

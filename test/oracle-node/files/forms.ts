@@ -57,6 +57,7 @@ export const FORMS = {
   ),
   "utf-16le with no mark": (rows) => iconv.encode(clean(rows), "utf-16le"),
   "windows-1252": (rows) => iconv.encode(`Réponses\n${clean(rows)}`, "windows-1252"),
+  "decomposed accents and no-break spaces": (rows) => clean(rows).normalize("NFD").replaceAll(" ", "\u00A0"),
   "a matrix": (rows) => lines(matrix(rows)),
   "a matrix by worker": (rows) => lines(matrix(rows, [1, 0])),
   JSON: (rows) => JSON.stringify(records(rows.map((row) => row.map(numeric))), null, 1),
