@@ -10,7 +10,7 @@ import {
   sheetWords,
 } from "../protocol/shape.js";
 
-/** Beyond this, the wasm compiler nears the end of its memory. */
+/** At this size the compiler takes minutes and over a gigabyte, and it cannot address more than four. */
 const MAX_CONSTRAINTS = 1_000_000;
 /** A job that would take more is proved in shards. */
 const MAX_WHOLE_CONSTRAINTS = 200_000;
