@@ -8,7 +8,7 @@ import type { OracleAddress } from "./client.js";
 import { ZktiOracle__factory, type ZktiRegistry, ZktiRegistry__factory } from "./generated/index.js";
 import { checkKeysFitChain } from "./key-policy.js";
 
-export async function chainIdOf({ provider }: Signer): Promise<number> {
+async function chainIdOf({ provider }: Signer): Promise<number> {
   if (!provider) throw new InputError("The signer must be connected to a provider.");
   return Number((await provider.getNetwork()).chainId);
 }

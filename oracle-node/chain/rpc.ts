@@ -34,7 +34,8 @@ export class FailoverProvider extends JsonRpcApiProvider {
     private readonly chainId: number,
     private readonly timeoutMs = 10_000,
   ) {
-    super(Network.from(chainId), PROVIDER_OPTIONS);
+    // For a chain that ethers knows by name, it may ask a host of its own choosing for fees.
+    super(new Network("configured", chainId), PROVIDER_OPTIONS);
     this._start();
   }
 

@@ -29,7 +29,7 @@ export async function parseTable(bytes: Buffer, options: FormatOptions = {}): Pr
 }
 
 /** Puts the file's name before each complaint about it. */
-export async function inFile<T>(path: string, work: () => T | Promise<T>): Promise<T> {
+async function inFile<T>(path: string, work: () => T | Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {

@@ -5,7 +5,7 @@ import { at, sum, times } from "../arrays.js";
 export const ONE = 10_000;
 
 /** One bit, on the scale of `log2`. */
-export const LOG_ONE = 1024;
+const LOG_ONE = 1024;
 
 const PRECISION = 40n;
 const MANTISSA_BITS = 8;

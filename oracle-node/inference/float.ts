@@ -4,7 +4,7 @@ import { InputError } from "../errors.js";
 /** [s, e] stands for s·2^e. Either s has exactly w bits, or the float is zero, [0, 0]. */
 export type Float = readonly [significand: bigint, exponent: bigint];
 
-export const FLOAT_ZERO: Float = [0n, 0n];
+const FLOAT_ZERO: Float = [0n, 0n];
 
 /** wide·2^exponent, rounded down to w bits. */
 export function toFloat(w: number, wide: bigint, exponent = 0n): Float {

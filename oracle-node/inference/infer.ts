@@ -53,7 +53,7 @@ export function traceTallies(
   ];
 }
 
-export const MAX_TASKS = 8_000_000;
+const MAX_TASKS = 8_000_000;
 
 function checkRules({ taskCount, minAnswers, tolerance, toleranceBps }: Rules): void {
   checkInteger("The number of tasks", taskCount, 1, MAX_TASKS);

@@ -2,7 +2,7 @@ import { fastify } from "fastify";
 import { formatUnits } from "../protocol/decimal.js";
 
 /** Made-up prices, in cents. */
-export const SAMPLE_PRICES = new Map([
+const SAMPLE_PRICES = new Map([
   ["ETH/USD", 300_000n],
   ["BTC/USD", 9_000_000n],
 ]);

@@ -3,7 +3,7 @@ import { mkdir, mkdtemp, rename, rm } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import envPaths from "env-paths";
 
-export function cacheDirectory(): string {
+function cacheDirectory(): string {
   return resolve(process.env.ZKTI_CACHE_DIR || envPaths("zkti-oracle", { suffix: "" }).cache);
 }
 

@@ -20,7 +20,7 @@ export async function connect(config: Config): Promise<Connection> {
 }
 
 /** JSON lines on stderr, written at once so that a crash loses none. */
-export function serviceLog({ logLevel }: Config): Logger {
+function serviceLog({ logLevel }: Config): Logger {
   return pino({ level: logLevel }, destination({ dest: 2, sync: true }));
 }
 

@@ -163,7 +163,16 @@ describe("ZktiOracle: pay", () => {
   });
 
   // Two deposits inside one balance check would each count the other's tokens.
-  for (const name of ["request", "accept", "commit", "commitSigned", "deliver", "claim", "withdraw"]) {
+  for (const name of [
+    "request",
+    "accept",
+    "commit",
+    "commitSigned",
+    "deliver",
+    "deliverShards",
+    "claim",
+    "withdraw",
+  ]) {
     it(`lets no token re-enter ${name} during a transfer`, async () => {
       const token = await w.token();
       await token.setHook(w.oracle, w.oracle.interface.getFunction(name).selector + "00".repeat(1024));

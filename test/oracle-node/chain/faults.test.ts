@@ -82,6 +82,10 @@ describe("chain access through a faulty endpoint", () => {
       });
     }
 
+    it("takes fees from its own endpoints alone, on a chain for which ethers knows a gas station", async () => {
+      expect((await new FailoverProvider([proxy.url], 137).getNetwork()).plugins).to.deep.equal([]);
+    });
+
     it("never uses an endpoint of the wrong chain, and never quotes a URL", async () => {
       proxy.faults = {
         eth_chainId: () => ({ result: "0x1" }),
