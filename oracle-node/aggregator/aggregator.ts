@@ -19,6 +19,7 @@ import type { Proof } from "../proving/groth16.js";
 import { type Keyring, proveAll } from "../proving/keyring.js";
 import type { ShardProgress, Timed } from "../proving/parts.js";
 import type { Prover } from "../proving/prover.js";
+import { holdThreads } from "../proving/threads.js";
 import { SecretStore } from "../storage/secrets.js";
 import { encryptionSecretOf, publishEncryptionKey } from "./encryption-key.js";
 import { Intake, type KeyDelivery, type OpeningDelivery, type Receipt } from "./intake.js";
@@ -58,6 +59,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
   readonly #active = new Set<string>();
   readonly #publishing = serialQueue();
   #sweeper: NodeJS.Timeout | undefined;
+  #releaseThreads: (() => void) | undefined;
 
   constructor(
     readonly account: OracleAccount,
@@ -98,6 +100,8 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
       () => this.#secrets.forgetDoneBefore(Date.now() - RETENTION_MS),
       60_000,
     ).unref();
+    // Each proof is verified here before it is sent.
+    this.#releaseThreads = holdThreads();
     this.watcher.start();
   }
 
@@ -105,6 +109,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     clearInterval(this.#sweeper);
     if (!this.options.prover) this.#prover.close();
     await this.watcher.stop();
+    this.#releaseThreads?.();
   }
 
   /** @internal */

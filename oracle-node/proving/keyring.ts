@@ -9,6 +9,7 @@ import type { ProvingKey } from "./keys.js";
 import { type PartsOptions, proveParts, type Timed } from "./parts.js";
 import type { Proven, Prover } from "./prover.js";
 import { snarkjsProver } from "./snarkjs.js";
+import { withThreads } from "./threads.js";
 
 export interface KeyedCircuit {
   readonly circuit: CompiledCircuit;
@@ -55,8 +56,11 @@ export function proveAll(
   prover: Prover,
   options: PartsOptions<Proof> = {},
 ): Promise<Timed<Proof[]>> {
-  return proveParts(parts, (part) => proveAssignment(keyed, part, prover), {
-    concurrency: prover.concurrency,
-    ...options,
-  });
+  // Each proof is verified, and starting the threads anew for each would cost time and memory.
+  return withThreads(() =>
+    proveParts(parts, (part) => proveAssignment(keyed, part, prover), {
+      concurrency: prover.concurrency,
+      ...options,
+    }),
+  );
 }

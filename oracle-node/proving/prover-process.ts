@@ -2,11 +2,10 @@
 import { messageOf } from "../errors.js";
 import { chooseProver, type ProverName } from "./choose.js";
 import type { Prover } from "./prover.js";
-import { withThreads } from "./threads.js";
+import { holdThreads } from "./threads.js";
 
 const prover = chooseProver(process.argv[2] as ProverName);
-// Keeps the threads warm between proofs.
-if (prover.name === "snarkjs") void withThreads(() => new Promise(() => undefined));
+if (prover.name === "snarkjs") holdThreads();
 
 process.on("disconnect", () => process.exit());
 // Ctrl-C reaches the whole process group, and the parent decides when we stop.

@@ -23,6 +23,13 @@ export async function withThreads<T>(work: () => Promise<T>): Promise<T> {
   }
 }
 
+/** Starting the pool blocks for a quarter of a second, so a service keeps it until it calls what this gives. */
+export function holdThreads(): () => void {
+  const { promise, resolve } = Promise.withResolvers<void>();
+  void withThreads(() => promise);
+  return resolve;
+}
+
 function stop(): void {
   stopping = pool?.then((curve) => curve.terminate()) ?? stopping;
   pool = undefined;

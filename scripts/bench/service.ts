@@ -1,7 +1,6 @@
 // One aggregator process under load. The chain and the workers run in this process.
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
-import { setTimeout as sleep } from "node:timers/promises";
 import { parseEther } from "ethers";
 import { stringify } from "yaml";
 import { at, sum, times } from "../../oracle-node/arrays.js";
@@ -19,6 +18,13 @@ import { residentMb, scratchPath, secs, startTable, whole, ZKTI } from "./tools.
 
 const SHAPE: Shape = { algorithm: "crh", tasks: 1, workers: 8, classes: 0, valueBits: 64, iterations: 3 };
 const [REQUESTS, AT_ONCE, ALONE] = [100, 4, 5];
+
+/** Prints how many milliseconds each call takes, after a first that loads `fetch`. */
+const PROBE = `await fetch(process.argv[1]);
+  for (;; await new Promise((resolve) => setTimeout(resolve, 250))) {
+    const start = performance.now();
+    console.log((await fetch(process.argv[1])).ok ? performance.now() - start : Infinity);
+  }`;
 
 const median = (values: readonly number[]): number =>
   at(
@@ -109,18 +115,19 @@ export async function service(): Promise<void> {
   while (alone.length < ALONE) alone.push(await ask());
 
   const [health, memory, loaded]: [number[], number[], number[]] = [[], [], []];
-  const watching = (async () => {
-    for (; loaded.length < REQUESTS; await sleep(250)) {
-      const [response, seconds] = await timed(() => fetch(`${url}/healthz`));
-      if (!response.ok) throw new Error("The aggregator reports itself unhealthy.");
-      health.push(1000 * seconds);
-      memory.push(residentMb(node.pid ?? 0));
-    }
-  })();
+  // From a process of its own, since the chain and the workers keep this one busy.
+  const probe = spawn(process.execPath, ["--input-type=module", "-e", PROBE, `${url}/healthz`], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  createInterface(probe.stdout).on("line", (line) => {
+    health.push(Number(line));
+    memory.push(residentMb(node.pid ?? 0));
+  });
   const lane = async (): Promise<void> => {
     for (let i = 0; i < REQUESTS / AT_ONCE; i++) loaded.push(await ask());
   };
-  const [, seconds] = await timed(() => Promise.all([watching, ...times(AT_ONCE, lane)]));
+  const [, seconds] = await timed(() => Promise.all(times(AT_ONCE, lane)));
+  probe.kill();
 
   const quarter = (i: number): string =>
     whole(median(memory.slice((i * memory.length) >> 2, ((i + 1) * memory.length) >> 2)));

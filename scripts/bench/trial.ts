@@ -44,6 +44,8 @@ async function trial(): Promise<Trial> {
   const prover = chooseProver(backEnd);
   const [, firstSeconds] = await timed(() => prover.prove(circuit, key, input));
   const [{ proof, ...times }, signals] = [await prover.prove(circuit, key, input), await publicSignals()];
+  // The first call starts snarkjs's threads.
+  await verifyProof(key.verificationKey, signals, proof);
   const [isValid, verifySeconds] = await timed(() => verifyProof(key.verificationKey, signals, proof));
   if (!isValid) throw new Error("The proof does not verify.");
   return { ...times, firstSeconds, verifySeconds, proofBytes: 32 * proof.length };
