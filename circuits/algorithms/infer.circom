@@ -58,7 +58,9 @@ template Infer(algorithm, tasks, workers, classes, valueBits, iterations, isShar
         if (isShard) answered[j] = claimed[j];
         else answered[j] = answeredHere[j];
     }
+    // A whole run has no use for the claims, nor majority vote for the priors.
     _ <== claimed;
+    _ <== priors;
 
     var allTasks = isShard ? MAX_TASKS() : tasks;
     signal logWholes[algorithm == 1 ? 2 : 0][workers];
