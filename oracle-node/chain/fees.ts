@@ -1,9 +1,7 @@
 import type { Provider, Transaction } from "ethers";
+import { max, min } from "../bigint.js";
 
 export type Fees = { maxFeePerGas: bigint; maxPriorityFeePerGas: bigint } | { gasPrice: bigint; type: 0 };
-
-const max = (a: bigint, b: bigint): bigint => (a > b ? a : b);
-const min = (a: bigint, b: bigint): bigint => (a < b ? a : b);
 
 export async function marketFees(provider: Provider, cap: bigint): Promise<Fees> {
   const { maxFeePerGas, maxPriorityFeePerGas, gasPrice } = await provider.getFeeData();

@@ -117,10 +117,6 @@ export function decodeRequest({ data, topics, blockNumber }: RawLog): OracleRequ
   };
 }
 
-export function rulesOf({ taskCount, minAnswers, tolerance, toleranceBps }: Rules): Rules {
-  return { taskCount, minAnswers, tolerance, toleranceBps };
-}
-
 /** In the order of the contract's enum. */
 export const PHASES = [
   "unknown",

@@ -8,6 +8,7 @@ import {
 } from "ethers";
 import type { Logger } from "pino";
 import { pollUntil, serialQueue } from "../async.js";
+import { min } from "../bigint.js";
 import { JobError, messageOf } from "../errors.js";
 import type { Database } from "../storage/database.js";
 import { bumpedFees, marketFees } from "./fees.js";
@@ -98,7 +99,7 @@ export class TransactionSender {
   async #submit(intent: string, request: TransactionRequest): Promise<number> {
     const from = this.wallet.address;
     const padded = ((await this.provider.estimateGas({ ...request, from }).catch(explainRevert)) * 5n) / 4n;
-    const gasLimit = padded < GAS_CAP ? padded : GAS_CAP;
+    const gasLimit = min(padded, GAS_CAP);
     const fees = await marketFees(this.provider, this.options.maxFeePerGas);
     // One that cannot be paid for would hold its nonce, and with it every later transaction.
     const cost =

@@ -1,6 +1,8 @@
 // Settles a request, whole or in shards.
+
 import type { TransactionReceipt } from "ethers";
 import { at } from "../arrays.js";
+import { rulesOf } from "../inference/rules.js";
 import type { Aggregation, AggregationJob } from "../protocol/aggregation.js";
 import { type Opening, tagOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
@@ -9,7 +11,7 @@ import type { Shape } from "../protocol/shape.js";
 import { paddedSeats, type Statement, statementEntries } from "../protocol/statement.js";
 import type { Proof } from "../proving/groth16.js";
 import type { OracleAccount } from "./account.js";
-import { ANYONE, isIncluded, type OracleRequest, rulesOf, type SeatState, type Terms } from "./request.js";
+import { ANYONE, isIncluded, type OracleRequest, type SeatState, type Terms } from "./request.js";
 import { provenShards, sendShards } from "./shards.js";
 
 export interface Sent {

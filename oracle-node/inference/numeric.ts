@@ -1,4 +1,5 @@
 import { at, sum } from "../arrays.js";
+import { max, min } from "../bigint.js";
 import { ONE } from "./fixed-point.js";
 import type { Crowd, Round, Vote } from "./types.js";
 
@@ -44,5 +45,3 @@ function lowerMedian(votes: readonly Vote[], weights: readonly number[], total: 
 }
 
 const abs = (x: bigint): bigint => (x < 0n ? -x : x);
-const min = (a: bigint, b: bigint): bigint => (a < b ? a : b);
-const max = (a: bigint, b: bigint): bigint => (a > b ? a : b);

@@ -2,6 +2,7 @@ import { at, padded, times } from "../arrays.js";
 import { checkInteger, InputError } from "../errors.js";
 import { DEFAULT_PRIOR } from "../inference/estimate.js";
 import { type Inference, infer, type Participant, traceTallies } from "../inference/infer.js";
+import { rulesOf } from "../inference/rules.js";
 import type { Rules, Sheet } from "../inference/types.js";
 import type { CircuitInput } from "./assignment.js";
 import { commitmentOf, type Opening } from "./commitment.js";
@@ -66,7 +67,7 @@ export function aggregate(shape: Shape, job: AggregationJob): Aggregation {
   const seats = paddedSeats(shape, statement.seats);
   const shared = {
     context,
-    ...rulesInput(rules),
+    ...rulesOf(rules),
     priors: seats.map(({ prior }) => prior),
     tags: seats.map(({ tag }) => tag),
     resultKey,
@@ -78,10 +79,6 @@ export function aggregate(shape: Shape, job: AggregationJob): Aggregation {
     input: { ...shared, ...at(secrets, index).input, alpha: publicSignals[2] },
   }));
   return { ...inference, statement, parts };
-}
-
-function rulesInput({ taskCount, minAnswers, tolerance, toleranceBps }: Rules): CircuitInput {
-  return { taskCount, minAnswers, tolerance, toleranceBps };
 }
 
 function sheetOf(shape: Shape, { taskCount }: Rules, opening: Opening | undefined): Sheet {
