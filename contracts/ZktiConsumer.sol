@@ -6,7 +6,7 @@ import {IZktiConsumer} from "./interfaces/IZktiConsumer.sol";
 import {IZktiOracle, Result, Terms} from "./interfaces/IZktiOracle.sol";
 
 /// @title The base of a contract that asks the oracle
-/// @notice Refunds wait in the oracle until the requester calls `oracle.withdraw`, so give your contract a way to.
+/// @notice Refunds wait in the oracle until the requester collects them, so give your contract a way to `_refund`.
 abstract contract ZktiConsumer is IZktiConsumer {
     IZktiOracle public immutable oracle;
 
@@ -32,6 +32,13 @@ abstract contract ZktiConsumer is IZktiConsumer {
         }
         SafeERC20.forceApprove(IERC20(terms.token), address(oracle), cost);
         return oracle.request(terms);
+    }
+
+    /// @notice Sends `to` what a final request gives back: all of its cost if it failed, and else what rounding left.
+    function _refund(bytes32 requestId, address to) internal {
+        bytes32[] memory requestIds = new bytes32[](1);
+        requestIds[0] = requestId;
+        oracle.withdraw(requestIds, to);
     }
 
     /// @notice Runs only for this contract's own requests. Check `result.quorumMet` before you rely on it.

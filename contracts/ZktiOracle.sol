@@ -121,7 +121,7 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
     /// @inheritdoc IZktiOracle
     function deliverShards(bytes32 requestId, address worker, Envelope calldata envelope) external nonReentrant {
         (Subject memory subject, uint256 deposit) = _recordDelivery(requestId, worker, envelope, true);
-        _completeSequence(requestId, worker, msg.sender, subject);
+        _completeSequence(subject, worker, msg.sender);
         Funds.pay(Funds.ETHER, msg.sender, deposit);
     }
 
@@ -131,7 +131,7 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
         uint256[] calldata ledger,
         uint256[] calldata truthWords,
         Proof calldata proof
-    ) external {
+    ) external nonReentrantView {
         Request storage r = _recordScores(requestId, ledger, false);
         uint256 words = r.storedWords();
         if (truthWords.length != words) revert WrongLength(words);
@@ -141,10 +141,10 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
     }
 
     /// @inheritdoc IZktiOracle
-    function settleShards(bytes32 requestId, uint256[] calldata ledger) external {
+    function settleShards(bytes32 requestId, uint256[] calldata ledger) external nonReentrantView {
         Request storage r = _recordScores(requestId, ledger, true);
-        Subject memory subject = Subject(r.verifier, r.circuitWords(), r.inference(requestId));
-        r.truthWords[0] = uint256(_completeSequence(requestId, address(0), r.aggregator, subject));
+        Subject memory subject = Subject(requestId, r.verifier, r.circuitWords(), r.inference(requestId));
+        r.truthWords[0] = uint256(_completeSequence(subject, address(0), r.aggregator));
         _finish(r, requestId);
     }
 
@@ -228,7 +228,8 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
         emit Delivered(requestId, worker, envelope);
         uint256[2] memory key = registry.getEncryptionKey(r.aggregator, r.keyIndex);
         address verifier = registry.getCircuit(r.circuitId).deliveryVerifier;
-        subject = Subject(verifier, DELIVERY_SHARD_WORDS, r.delivery(requestId, worker, seat, key, envelope));
+        uint256[] memory common = r.delivery(requestId, worker, seat, key, envelope);
+        subject = Subject(requestId, verifier, DELIVERY_SHARD_WORDS, common);
     }
 
     function _recordScores(
@@ -241,20 +242,16 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
         r.recordScores(ledger);
     }
 
-    function _completeSequence(
-        bytes32 requestId,
-        address worker,
-        address sender,
-        Subject memory subject
-    ) private returns (bytes32 root) {
+    function _completeSequence(Subject memory subject, address worker, address sender) private returns (bytes32 root) {
         bytes32 id = ZktiShards(shards).sequenceId(sender, subject);
         // slither-disable-next-line unused-return
         (, , root) = ZktiShards(shards).progress(id);
         if (root == 0) revert ShardsMissing(id);
-        emit Published(requestId, worker, id);
+        emit Published(subject.requestId, worker, id);
     }
 
     /// @dev Settling moves no funds and is done before the callback, so the callback may request or withdraw.
+    /// For that, settling neither takes the reentrancy lock nor runs while a settler holds it.
     function _finish(Request storage r, bytes32 requestId) private {
         r.step = Step.Settled;
         r.settledAt = uint40(block.timestamp);

@@ -144,10 +144,7 @@ contract ZktiPriceFeed is ZktiConsumer, Ownable, ReentrancyGuardTransient {
     }
 
     function _collectRefund() private {
-        if (oracle.getStatus(lastRequestId).phase < Phase.Settled) return;
-        bytes32[] memory requestIds = new bytes32[](1);
-        requestIds[0] = lastRequestId;
-        oracle.withdraw(requestIds, address(this));
+        if (oracle.getStatus(lastRequestId).phase >= Phase.Settled) _refund(lastRequestId, address(this));
     }
 
     function _clamp(uint256 prior) private pure returns (uint16) {

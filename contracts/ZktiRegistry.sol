@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-only
 pragma solidity ^0.8.24;
 
-import {Circuit, IZktiRegistry, Member} from "./interfaces/IZktiRegistry.sol";
+import {Circuit, IZktiRegistry, Member, Shape} from "./interfaces/IZktiRegistry.sol";
 import {BabyJubjub} from "./libraries/BabyJubjub.sol";
+import {Code} from "./libraries/Code.sol";
 import {Limits} from "./libraries/Limits.sol";
 import {Panels} from "./libraries/Panels.sol";
 
@@ -15,12 +16,16 @@ contract ZktiRegistry is IZktiRegistry {
     mapping(address aggregator => uint256[2][]) private _encryptionKeys;
 
     /// @inheritdoc IZktiRegistry
-    function registerCircuit(Circuit calldata circuit) external returns (bytes32 circuitId) {
-        Limits.checkShape(circuit.shape);
-        circuitId = keccak256(
-            abi.encode(circuit.shape, _codeHash(circuit.inferenceVerifier), _codeHash(circuit.deliveryVerifier))
-        );
+    function registerCircuit(
+        Shape calldata shape,
+        bytes calldata inferenceCode,
+        bytes calldata deliveryCode
+    ) external returns (bytes32 circuitId) {
+        Limits.checkShape(shape);
+        circuitId = keccak256(abi.encode(shape, keccak256(inferenceCode), keccak256(deliveryCode)));
         if (_circuits[circuitId].inferenceVerifier != address(0)) return circuitId;
+        // A caller's own contract could show this code now, destroy itself and come back with other code.
+        Circuit memory circuit = Circuit(shape, Code.deploy(inferenceCode), Code.deploy(deliveryCode));
         _circuits[circuitId] = circuit;
         emit CircuitRegistered(circuitId, circuit);
     }
@@ -65,10 +70,5 @@ contract ZktiRegistry is IZktiRegistry {
     function getEncryptionKey(address aggregator, uint256 index) external view returns (uint256[2] memory) {
         if (index >= _encryptionKeys[aggregator].length) revert UnknownEncryptionKey(aggregator, index);
         return _encryptionKeys[aggregator][index];
-    }
-
-    function _codeHash(address verifier) private view returns (bytes32) {
-        if (verifier.code.length == 0) revert NotAContract(verifier);
-        return verifier.codehash;
     }
 }

@@ -2,7 +2,7 @@
 pragma solidity ^0.8.24;
 
 import {Hashes} from "@openzeppelin/contracts/utils/cryptography/Hashes.sol";
-import {IZktiOracle} from "./interfaces/IZktiOracle.sol";
+import {IZktiOracle, Phase} from "./interfaces/IZktiOracle.sol";
 import {IZktiShards, Shard, Subject} from "./interfaces/IZktiShards.sol";
 import {Limits} from "./libraries/Limits.sol";
 import {Statements} from "./libraries/Statements.sol";
@@ -18,11 +18,15 @@ contract ZktiShards is IZktiShards {
         bytes32[32] peaks;
     }
 
+    IZktiOracle private immutable _oracle = IZktiOracle(msg.sender);
     mapping(bytes32 id => Sequence) private _sequences;
 
     /// @inheritdoc IZktiShards
     function extend(Subject calldata subject, uint256 first, Shard[] calldata shards) external {
         Limits.checkBatch(shards.length);
+        // An id is known beforehand, so a requester's worker could else bury its delivery where nobody looks.
+        Phase phase = _oracle.getStatus(subject.requestId).phase;
+        if (phase == Phase.Unknown) revert IZktiOracle.WrongPhase(subject.requestId, phase);
         bytes32 id = sequenceId(msg.sender, subject);
         Sequence storage s = _sequences[id];
         if (first == 0) (s.count, s.link) = (0, 0);

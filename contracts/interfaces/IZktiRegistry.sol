@@ -36,16 +36,19 @@ interface IZktiRegistry {
     event PanelRegistered(address indexed panel);
     event EncryptionKeyAdded(address indexed aggregator, uint256 index, uint256[2] key);
 
-    error NotAContract(address verifier);
     error UnknownCircuit(bytes32 circuitId);
     error UnknownPanel(address panel);
     error WorkersNotAscending(address worker);
     error InvalidEncryptionKey();
     error UnknownEncryptionKey(address aggregator, uint256 index);
 
-    /// @notice Registers a shape with its verifiers. Registering the same again changes nothing.
+    /// @notice Registers a shape, and deploys its two verifiers from their runtime code. Doing so again changes nothing.
     /// @return circuitId The hash of the shape and of both verifiers' code, the same on every chain.
-    function registerCircuit(Circuit calldata circuit) external returns (bytes32 circuitId);
+    function registerCircuit(
+        Shape calldata shape,
+        bytes calldata inferenceCode,
+        bytes calldata deliveryCode
+    ) external returns (bytes32 circuitId);
 
     /// @notice Registers 1 to 256 workers, in ascending order of address, which is also their seat order.
     /// @return panel An address that depends only on this registry and the members.

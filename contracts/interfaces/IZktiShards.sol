@@ -7,6 +7,7 @@ import {Proof} from "./IZktiOracle.sol";
 /// @param width How many words each shard publishes.
 /// @param common The entries that are the same in every shard's statement.
 struct Subject {
+    bytes32 requestId;
     address verifier;
     uint256 width;
     uint256[] common;
@@ -20,8 +21,8 @@ struct Shard {
 }
 
 /// @title Sequences of shard proofs
-/// @notice It knows nothing of requests and holds no funds. A sequence counts only where the oracle
-/// looks for it: under the subject that the oracle builds from its own storage, and from the right sender.
+/// @notice It holds no funds. A sequence counts only where the oracle looks for it:
+/// under the subject that the oracle builds from its own storage, and from the right sender.
 interface IZktiShards {
     /// @notice After a restart an index comes again, and the last log of each is the one that counts.
     event ShardAdded(bytes32 indexed sequenceId, uint256 index, uint256 link, uint256[] words);
@@ -30,6 +31,7 @@ interface IZktiShards {
     error OutOfOrder(uint256 expected);
 
     /// @notice Verifies the caller's next shards, from index `first`. At index 0 it starts again.
+    /// The request must exist, so no log of a sequence is in an earlier block than its request.
     function extend(Subject calldata subject, uint256 first, Shard[] calldata shards) external;
 
     function sequenceId(address sender, Subject calldata subject) external pure returns (bytes32);

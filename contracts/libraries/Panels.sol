@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-only
 pragma solidity ^0.8.24;
 
-import {Create2} from "@openzeppelin/contracts/utils/Create2.sol";
 import {Member} from "../interfaces/IZktiRegistry.sol";
+import {Code} from "./Code.sol";
 
 /// @title Panels kept as contract code
 /// @dev Code is read for one account access, where storage would take a slot per worker. It is a STOP
@@ -15,10 +15,7 @@ library Panels {
         for (uint256 i = 0; i < members.length; ++i) {
             code = abi.encodePacked(code, members[i].worker, members[i].prior);
         }
-        // PUSH2 length, DUP1, PUSH1 10, PUSH0, CODECOPY, PUSH0, RETURN: deploys what follows these 10 bytes.
-        bytes memory creation = abi.encodePacked(hex"61", uint16(code.length), hex"80600a5f395ff3", code);
-        panel = Create2.computeAddress(0, keccak256(creation));
-        if (panel.code.length == 0) panel = Create2.deploy(0, 0, creation);
+        return Code.deploy(code);
     }
 
     function size(bytes memory code) internal pure returns (uint256) {

@@ -10,15 +10,13 @@ import {
 } from "@nomicfoundation/ignition-core";
 import type { BaseWallet } from "ethers";
 import { InputError, JobError, messageOf } from "../errors.js";
-import { CIRCUIT_KINDS } from "../proving/circuits.js";
 import type { Keyring } from "../proving/keyring.js";
-import { compileVerifier } from "../proving/verifier.js";
 import { writeJsonFile } from "../storage/json-file.js";
-import { circuitIdOf, shapeStruct } from "./circuit-id.js";
 import { ZktiOracle__factory, ZktiRegistry__factory } from "./generated/index.js";
 import { checkKeysFitChain, isLocalChain } from "./key-policy.js";
 import { hardhatWith } from "./local.js";
 import { circuitRecord, type DeploymentRecord, readDeployment } from "./record.js";
+import { idOfRegistration, type Registration, registrationOf } from "./registration.js";
 import { chainIdAt, FailoverProvider } from "./rpc.js";
 
 export interface DeployOptions {
@@ -56,9 +54,7 @@ export async function deployOracle(
       );
     }
 
-    const circuits = await Promise.all(
-      keyrings.map(async (keyring) => ({ keyring, id: await circuitIdOf(keyring) })),
-    );
+    const circuits = await Promise.all(keyrings.map(registrationOf));
     const addressOf = await runIgnition(options, journal, chainId, circuits);
     const registry = ZktiRegistry__factory.connect(addressOf("ZktiRegistry"), provider);
     const added = await Promise.all(keyrings.map((keyring) => circuitRecord(registry, keyring)));
@@ -86,8 +82,6 @@ const artifactResolver: ArtifactResolver = {
   getBuildInfo: async () => undefined,
 };
 
-const futureId = (name: string, circuitId: string): string => `${name}_${circuitId.slice(2, 18)}`;
-
 function artifact(
   contractName: string,
   { abi, bytecode }: { abi: readonly unknown[]; bytecode: string },
@@ -107,28 +101,13 @@ async function runIgnition(
   { rpcUrl, wallet }: DeployOptions,
   deploymentDir: string,
   chainId: number,
-  circuits: readonly { id: string; keyring: Keyring }[],
+  circuits: readonly Registration[],
 ): Promise<(future: string) => string> {
-  const bytecodes = new Map<string, string>();
-  for (const { id, keyring } of circuits) {
-    for (const kind of CIRCUIT_KINDS)
-      bytecodes.set(futureId(kind, id), (await compileVerifier(keyring[kind].key)).bytecode);
-  }
   const ignitionModule = buildModule("Zkti", (m) => {
     const registry = m.contract("ZktiRegistry", artifact("ZktiRegistry", ZktiRegistry__factory));
     m.contract("ZktiOracle", artifact("ZktiOracle", ZktiOracle__factory), [registry]);
-    for (const [id, { shape }] of new Map(circuits.map(({ id, keyring }) => [id, keyring]))) {
-      const verifiers = CIRCUIT_KINDS.map((kind) => {
-        const code = { abi: [], bytecode: bytecodes.get(futureId(kind, id)) ?? "" };
-        return [
-          `${kind}Verifier`,
-          m.contract("Groth16Verifier", artifact("Groth16Verifier", code), [], { id: futureId(kind, id) }),
-        ];
-      });
-      m.call(registry, "registerCircuit", [{ shape: shapeStruct(shape), ...Object.fromEntries(verifiers) }], {
-        id: futureId("register", id),
-      });
-    }
+    for (const [id, registration] of new Map(circuits.map((each) => [idOfRegistration(each), each])))
+      m.call(registry, "registerCircuit", registration, { id: `register_${id.slice(2, 18)}` });
     return {};
   });
 

@@ -1,17 +1,14 @@
 // Puts the contracts on a chain with plain transactions, for chains that live no longer than a test.
-import { ContractFactory, type Signer } from "ethers";
-import { InputError } from "../errors.js";
-import type { Keyring } from "../proving/keyring.js";
-import { type CompiledVerifier, compileVerifier } from "../proving/verifier.js";
-import { circuitIdOf, shapeStruct } from "./circuit-id.js";
+import type { Signer } from "ethers";
+import type { Shape } from "../protocol/shape.js";
 import type { OracleAddress } from "./client.js";
-import { ZktiOracle__factory, type ZktiRegistry, ZktiRegistry__factory } from "./generated/index.js";
-import { checkKeysFitChain } from "./key-policy.js";
-
-async function chainIdOf({ provider }: Signer): Promise<number> {
-  if (!provider) throw new InputError("The signer must be connected to a provider.");
-  return Number((await provider.getNetwork()).chainId);
-}
+import {
+  UnsafeMockVerifier__factory,
+  ZktiOracle__factory,
+  type ZktiRegistry,
+  ZktiRegistry__factory,
+} from "./generated/index.js";
+import { idOfRegistration, type Registration, shapeStruct } from "./registration.js";
 
 export async function installOracle(signer: Signer): Promise<OracleAddress> {
   const registry = await (await new ZktiRegistry__factory(signer).deploy()).waitForDeployment();
@@ -20,21 +17,19 @@ export async function installOracle(signer: Signer): Promise<OracleAddress> {
   return { oracle: await oracle.getAddress(), fromBlock: receipt?.blockNumber ?? 0 };
 }
 
-/** Deploys a keyring's verifiers and registers them. Gives the circuit's id. */
+/** Gives the circuit's id. */
 export async function installCircuit(
   signer: Signer,
   registry: ZktiRegistry,
-  keyring: Keyring,
+  registration: Registration,
 ): Promise<string> {
-  checkKeysFitChain(keyring, await chainIdOf(signer));
-  const deploy = async ({ bytecode }: CompiledVerifier): Promise<string> =>
-    (await (await new ContractFactory([], bytecode, signer).deploy()).waitForDeployment()).getAddress();
-  const id = await circuitIdOf(keyring);
-  const circuit = {
-    shape: shapeStruct(keyring.shape),
-    inferenceVerifier: await deploy(await compileVerifier(keyring.inference.key)),
-    deliveryVerifier: await deploy(await compileVerifier(keyring.delivery.key)),
-  };
-  await (await registry.connect(signer).registerCircuit(circuit)).wait();
-  return id;
+  await (await registry.connect(signer).registerCircuit(...registration)).wait();
+  return idOfRegistration(registration);
+}
+
+/** A circuit whose verifiers accept anything, on a local chain. */
+export async function mockRegistration(signer: Signer, shape: Shape): Promise<Registration> {
+  // A creation that is only called gives the code that it would deploy.
+  const code = await signer.call({ data: UnsafeMockVerifier__factory.bytecode });
+  return [shapeStruct(shape), code, code];
 }

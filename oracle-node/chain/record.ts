@@ -5,8 +5,8 @@ import type { Keyring } from "../proving/keyring.js";
 import { isDevelopmentKey, keyHash } from "../proving/keys.js";
 import { address, formatHeader, hash } from "../schemas.js";
 import { readJsonFile } from "../storage/json-file.js";
-import { circuitIdOf } from "./circuit-id.js";
 import type { ZktiRegistry } from "./generated/index.js";
+import { circuitIdOf } from "./registration.js";
 
 const recordSchema = z.object({
   ...formatHeader("zkti-deployment"),

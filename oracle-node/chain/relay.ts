@@ -69,7 +69,7 @@ export async function sendObjection(
   const { worker, ephemeralKey, ciphertext, common, shards } = objection;
   const { oracle, registry } = account.client;
   const { shape, deliveryVerifier: verifier } = await registry.getCircuit(terms.circuitId);
-  if (shape.sharded) await sendShards(account, { verifier, common }, shards);
+  if (shape.sharded) await sendShards(account, { requestId: id, verifier, common }, shards);
   const call = shape.sharded
     ? oracle.deliverShards.populateTransaction(id, worker, {
         ephemeralKey,

@@ -56,7 +56,11 @@ export async function sendSettlement(
   const shards = provenShards(parts, proofs);
   const verifier = shape.sharded && (await registry.getCircuit(terms.circuitId)).inferenceVerifier;
   const gas = verifier
-    ? await sendShards(account, { verifier, common: statementEntries(shape, statement) }, shards)
+    ? await sendShards(
+        account,
+        { requestId: id, verifier, common: statementEntries(shape, statement) },
+        shards,
+      )
     : 0n;
   const call = verifier
     ? oracle.settleShards.populateTransaction(id, ledger)

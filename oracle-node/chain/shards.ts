@@ -29,10 +29,10 @@ export function provenShards(parts: readonly Part[], proofs: readonly Proof[]): 
 /** Sends what the chain lacks of a sequence, in as few transactions as fit. Gives the gas that they used. */
 export async function sendShards(
   { client, address, sender }: OracleAccount,
-  { verifier, common }: { verifier: string; common: readonly bigint[] },
+  { requestId, verifier, common }: { requestId: string; verifier: string; common: readonly bigint[] },
   parts: readonly ProvenShard[],
 ): Promise<bigint> {
-  const subject = { verifier, common: [...common], width: at(parts, 0).words.length };
+  const subject = { requestId, verifier, common: [...common], width: at(parts, 0).words.length };
   const id = await client.shards.sequenceId(address, subject);
   const { count, link, root } = await client.shards.progress(id);
   if (root !== ZeroHash) return 0n;

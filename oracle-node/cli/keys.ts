@@ -76,7 +76,7 @@ export function addKeysCommand(program: Command): void {
     const keyring = await showStep("Export the verifiers", async () =>
       (await ceremony()).exportCeremony(directory),
     );
-    const circuitId = await (await import("../chain/circuit-id.js")).circuitIdOf(keyring);
+    const circuitId = await (await import("../chain/registration.js")).circuitIdOf(keyring);
     print(flags, { circuitId, shape: keyring.shape }, () => [circuitId]);
   });
 }

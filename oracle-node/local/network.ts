@@ -5,6 +5,7 @@ import { serveAggregator } from "../aggregator/server.js";
 import { OracleAccount } from "../chain/account.js";
 import { OracleClient } from "../chain/client.js";
 import { installCircuit, installOracle } from "../chain/install.js";
+import { registrationOf } from "../chain/registration.js";
 import { fundedWallet } from "../chain/wallets.js";
 import type { Keyring } from "../proving/keyring.js";
 import type { Prover } from "../proving/prover.js";
@@ -36,7 +37,7 @@ export async function startNetwork(
   const { keyring, prover, pollMs, port, policy } = options;
   const deployer = await fundedWallet(provider);
   const client = await OracleClient.connect(provider, await installOracle(deployer));
-  const circuitId = await installCircuit(deployer, client.registry, keyring);
+  const circuitId = await installCircuit(deployer, client.registry, await registrationOf(keyring));
 
   const accounts: OracleAccount[] = [];
   const newAccount = async (wallet?: Wallet): Promise<OracleAccount> => {

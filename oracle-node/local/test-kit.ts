@@ -2,11 +2,10 @@ import { BrowserProvider, type JsonRpcApiProvider, parseEther, type Wallet } fro
 import { publishEncryptionKey } from "../aggregator/encryption-key.js";
 import { at, times } from "../arrays.js";
 import { OracleAccount } from "../chain/account.js";
-import { shapeStruct } from "../chain/circuit-id.js";
 import { OracleClient } from "../chain/client.js";
-import { UnsafeMockVerifier__factory } from "../chain/generated/index.js";
-import { installCircuit, installOracle } from "../chain/install.js";
+import { installCircuit, installOracle, mockRegistration } from "../chain/install.js";
 import { isLocalChain } from "../chain/key-policy.js";
+import { registrationOf } from "../chain/registration.js";
 import { completeTerms, decodeRequest, ORACLE_ABI, REQUESTED_TOPIC, type Terms } from "../chain/request.js";
 import { PROVIDER_OPTIONS } from "../chain/rpc.js";
 import { requestJob, sendSettlement } from "../chain/settlement.js";
@@ -97,9 +96,8 @@ export async function deployLocalOracle(
   const deployer = await fundedWallet(provider);
   const client = await OracleClient.connect(provider, await installOracle(deployer));
   const keyring = proofs === "unsafe-mock" ? undefined : await developmentKeyring(shape);
-  const circuitId = await (keyring
-    ? installCircuit(deployer, client.registry, keyring)
-    : installMock(deployer, client, shape));
+  const registration = await (keyring ? registrationOf(keyring) : mockRegistration(deployer, shape));
+  const circuitId = await installCircuit(deployer, client.registry, registration);
   const aggregator = await fundedWallet(provider);
   const wallets = await sortedWallets(provider, workers);
 
@@ -174,12 +172,4 @@ export async function deployLocalOracle(
 async function sortedWallets(provider: JsonRpcApiProvider, count: number): Promise<Wallet[]> {
   const wallets = await Promise.all(times(count, () => fundedWallet(provider)));
   return wallets.sort((a, b) => Number(BigInt(a.address) - BigInt(b.address)));
-}
-
-async function installMock(deployer: Wallet, client: OracleClient, shape: Shape): Promise<string> {
-  const mock = await (await new UnsafeMockVerifier__factory(deployer).deploy()).waitForDeployment();
-  const circuit = { shape: shapeStruct(shape), inferenceVerifier: mock, deliveryVerifier: mock };
-  const registry = client.registry.connect(deployer);
-  await (await registry.registerCircuit(circuit)).wait();
-  return registry.registerCircuit.staticCall(circuit);
 }

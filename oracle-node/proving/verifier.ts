@@ -3,20 +3,12 @@ import { readFile, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { keccak256 } from "ethers";
 import { zKey } from "snarkjs";
 import { JobError } from "../errors.js";
 import { cached } from "./cache.js";
 import { sha256 } from "./compile.js";
 import type { ProvingKey } from "./keys.js";
 import { withThreads } from "./threads.js";
-
-export interface CompiledVerifier {
-  /** Deploys it. */
-  readonly bytecode: string;
-  /** What EXTCODEHASH gives once it is deployed. */
-  readonly codeHash: string;
-}
 
 const require = createRequire(import.meta.url);
 const TEMPLATE = new URL("templates/verifier_groth16.sol.ejs", import.meta.resolve("snarkjs"));
@@ -27,16 +19,16 @@ export async function exportVerifier(key: ProvingKey): Promise<string> {
   return withThreads(() => zKey.exportSolidityVerifier(key.zkeyPath, { groth16 }));
 }
 
-const compiled = new WeakMap<ProvingKey, Promise<CompiledVerifier>>();
+const compiled = new WeakMap<ProvingKey, Promise<string>>();
 
-/** With no metadata in the code, anyone who has the key can reproduce the code hash, and so the circuit's id. */
-export function compileVerifier(key: ProvingKey): Promise<CompiledVerifier> {
+/** The runtime code, as hex. It has no metadata, so anyone who has the key can reproduce it, and so the circuit's id. */
+export function compileVerifier(key: ProvingKey): Promise<string> {
   const verifier = compiled.get(key) ?? compile(key);
   compiled.set(key, verifier);
   return verifier;
 }
 
-async function compile(key: ProvingKey): Promise<CompiledVerifier> {
+async function compile(key: ProvingKey): Promise<string> {
   const input = JSON.stringify({
     language: "Solidity",
     sources: { "Verifier.sol": { content: await exportVerifier(key) } },
@@ -44,19 +36,19 @@ async function compile(key: ProvingKey): Promise<CompiledVerifier> {
       evmVersion: "cancun",
       optimizer: { enabled: true, runs: 1_000_000 },
       metadata: { appendCBOR: false },
-      outputSelection: { "*": { "*": ["evm.bytecode.object", "evm.deployedBytecode.object"] } },
+      outputSelection: { "*": { "*": ["evm.deployedBytecode.object"] } },
     },
   });
   const directory = await cached(
     "verifiers",
     sha256(require("solc/package.json").version + input),
-    async (draft) => writeFile(join(draft, "verifier.json"), JSON.stringify(await runSolc(input))),
+    async (draft) => writeFile(join(draft, "code.hex"), await runSolc(input)),
   );
-  return JSON.parse(await readFile(join(directory, "verifier.json"), "utf8"));
+  return readFile(join(directory, "code.hex"), "utf8");
 }
 
 /** In a process of its own, which gives the compiler's memory back. */
-async function runSolc(input: string): Promise<CompiledVerifier> {
+async function runSolc(input: string): Promise<string> {
   const script = `const input = require("fs").readFileSync(0, "utf8");
     process.stdout.write(require(process.argv[1]).compile(input));`;
   const run = promisify(execFile)(process.execPath, [
@@ -70,5 +62,5 @@ async function runSolc(input: string): Promise<CompiledVerifier> {
   const evm = output.contracts?.["Verifier.sol"]?.Groth16Verifier?.evm;
   if (!evm)
     throw new JobError(`solc could not compile the verifier: ${output.errors?.[0]?.formattedMessage}`);
-  return { bytecode: `0x${evm.bytecode.object}`, codeHash: keccak256(`0x${evm.deployedBytecode.object}`) };
+  return `0x${evm.deployedBytecode.object}`;
 }

@@ -1,6 +1,6 @@
 import { Aggregator } from "../aggregator/aggregator.js";
 import { serveAggregator } from "../aggregator/server.js";
-import { circuitIdOf } from "../chain/circuit-id.js";
+import { circuitIdOf } from "../chain/registration.js";
 import { InputError } from "../errors.js";
 import { loadKeyedCircuit, loadKeyring } from "../proving/ceremony.js";
 import { chooseProver, proverFor } from "../proving/choose.js";

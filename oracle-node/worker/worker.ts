@@ -1,5 +1,5 @@
 import { EventEmitter } from "node:events";
-import { keccak256, type TransactionReceipt } from "ethers";
+import type { TransactionReceipt } from "ethers";
 import type { OracleAccount } from "../chain/account.js";
 import { collect } from "../chain/collect.js";
 import { handOpening } from "../chain/handover.js";
@@ -78,8 +78,7 @@ export class Worker extends EventEmitter<WorkerEvents> {
       const { deliveryVerifier } = await client.registry.getCircuit(circuit.id);
       // Found out now, a wrong key costs nothing. Found out when objecting, it would cost the bond.
       if (
-        keccak256(await client.provider.getCode(deliveryVerifier)) !==
-        (await compileVerifier(circuit.delivery.key)).codeHash
+        (await client.provider.getCode(deliveryVerifier)) !== (await compileVerifier(circuit.delivery.key))
       ) {
         throw new InputError(
           `The delivery key does not match circuit ${circuit.id}. Use the keys that were deployed.`,

@@ -13,6 +13,12 @@ function isOn(uint256 guard) pure returns (bool on) {
     assembly ("memory-safe") { on := iszero(eq(mod(add(0x${MARKER}0000, calldataload(0xffffffff)), 65536), guard)) }
 }
 abstract contract Switchable {
+    modifier unlocked(uint256 guard) {
+        uint256 held;
+        assembly ("memory-safe") { held := tload(0) }
+        if (isOn(guard) && held == 1) revert ReentrancyGuardReentrantCall();
+        _;
+    }
     modifier lock(uint256 guard) {
         bool on = isOn(guard);
         uint256 held;
@@ -32,6 +38,7 @@ const GUARDS: readonly [RegExp, (guard: string, n: number) => string][] = [
     /(?<=^\s+)(?:Limits\.)?(?:_?check\w*|Statements\.verify)\([^;]*;/gm,
     (guard, n) => `if (isOn(${n})) ${guard}`,
   ],
+  [/\bnonReentrantView\b/g, (_, n) => `unlocked(${n})`],
   [/\bnonReentrant\b/g, (_, n) => `lock(${n})`],
   [
     /\bonlyOwner\b([^{]*)\{/g,

@@ -5,7 +5,7 @@ pragma solidity ^0.8.24;
 import {
     Envelope, IZktiOracle, Phase, Proof, Seat, Terms, Windows
 } from "../../contracts/interfaces/IZktiOracle.sol";
-import {Circuit, IZktiRegistry, Member, Shape} from "../../contracts/interfaces/IZktiRegistry.sol";
+import {IZktiRegistry, Member, Shape} from "../../contracts/interfaces/IZktiRegistry.sol";
 import {UnsafeMockVerifier} from "../../contracts/testing/UnsafeMockVerifier.sol";
 import {OddToken} from "./fixtures/OddToken.sol";
 
@@ -44,8 +44,8 @@ contract Driver {
         _oracle = IZktiOracle(
             _deploy(bytes.concat(VM.getCode("contracts/ZktiOracle.sol:ZktiOracle"), abi.encode(registry)))
         );
-        address mock = address(new UnsafeMockVerifier());
-        _circuitId = registry.registerCircuit(Circuit(Shape(1, 1, 4, uint16(SEATS), 2, 0, false), mock, mock));
+        bytes memory mock = type(UnsafeMockVerifier).runtimeCode;
+        _circuitId = registry.registerCircuit(Shape(1, 1, 4, uint16(SEATS), 2, 0, false), mock, mock);
         Member[] memory members = new Member[](SEATS);
         for (uint256 i = 0; i < ACTORS; ++i) {
             if (i < SEATS) members[i] = Member(_actor(i), 8000);

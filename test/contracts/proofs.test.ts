@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
-import { circuitIdOf } from "../../oracle-node/chain/circuit-id.js";
+import { circuitIdOf } from "../../oracle-node/chain/registration.js";
 import { commitmentOf, tagOf } from "../../oracle-node/protocol/commitment.js";
 import { FIELD } from "../../oracle-node/protocol/field.js";
 import { keyHashOf } from "../../oracle-node/protocol/result.js";

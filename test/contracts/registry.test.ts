@@ -1,7 +1,7 @@
 import { addPoint, mulPointEscalar, subOrder } from "@zk-kit/baby-jubjub";
 import { expect } from "chai";
-import { toBeHex, ZeroAddress, ZeroHash } from "ethers";
-import { shapeStruct } from "../../oracle-node/chain/circuit-id.js";
+import { concat, getCreate2Address, keccak256, toBeHex, ZeroAddress, ZeroHash } from "ethers";
+import { idOfRegistration, shapeStruct } from "../../oracle-node/chain/registration.js";
 import { FIELD } from "../../oracle-node/protocol/field.js";
 import { encryptionKeyOf } from "../../oracle-node/protocol/sealed.js";
 import { SMALL } from "../support/jobs.js";
@@ -10,26 +10,41 @@ import { useWorld } from "./world.js";
 describe("ZktiRegistry", () => {
   const w = useWorld();
   const reverts = (call, error) => expect(call).to.be.revertedWithCustomError(w.registry, error);
-  const circuit = (shape, verifiers) => ({
-    shape: { ...shapeStruct(SMALL), ...shape },
-    inferenceVerifier: w.oracle,
-    deliveryVerifier: w.oracle,
-    ...verifiers,
-  });
+  const register = (shape, inference = "0x00", delivery = "0x00") => [
+    { ...shapeStruct(SMALL), ...shape },
+    inference,
+    delivery,
+  ];
   const members = (count, prior = 8000) =>
     Array.from({ length: count }, (_, i) => ({ worker: toBeHex(7 * (i + 1), 20), prior }));
 
   describe("circuits", () => {
     it("gives another id to another shape, and to another of either verifier", async () => {
       const variants = [
-        circuit(),
-        circuit({ iterations: 9 }),
-        circuit({}, { inferenceVerifier: w.registry }),
-        circuit({}, { deliveryVerifier: w.registry }),
+        register(),
+        register({ iterations: 9 }),
+        register({}, "0x01"),
+        register({}, "0x00", "0x01"),
       ];
-      expect(
-        new Set(await Promise.all(variants.map((each) => w.registry.registerCircuit.staticCall(each)))).size,
-      ).to.equal(4);
+      const ids = await Promise.all(variants.map((each) => w.registry.registerCircuit.staticCall(...each)));
+      expect(ids).to.deep.equal(variants.map(idOfRegistration));
+      expect(new Set(ids).size).to.equal(4);
+    });
+
+    it("makes the verifiers itself, so that no constructor can mark one to vanish and return with other code", async () => {
+      // Run as a constructor, the first would destroy its contract: CALLER, SELFDESTRUCT.
+      const codes = ["0x33ff", "0x6001"];
+      const registration = register({}, ...codes);
+      await w.registry.connect(w.stranger).registerCircuit(...registration);
+      const [, ...verifiers] = await w.registry.getCircuit(idOfRegistration(registration));
+      expect(await Promise.all(verifiers.map((each) => w.ethers.provider.getCode(each)))).to.deep.equal(
+        codes,
+      );
+      expect(verifiers).to.deep.equal(
+        codes.map((code) =>
+          getCreate2Address(w.registry.target, ZeroHash, keccak256(concat(["0x61000280600a5f395ff3", code]))),
+        ),
+      );
     });
 
     it("never changes a circuit that is registered", async () => {
@@ -38,15 +53,9 @@ describe("ZktiRegistry", () => {
       expect(await w.registry.getCircuit(w.circuitId)).to.deep.equal(before);
     });
 
-    it("refuses a verifier with no code, and knows no other id", async () => {
-      await reverts(
-        w.registry.registerCircuit(circuit({}, { inferenceVerifier: w.stranger })),
-        "NotAContract",
-      );
-      await reverts(
-        w.registry.registerCircuit(circuit({}, { deliveryVerifier: w.stranger })),
-        "NotAContract",
-      );
+    it("refuses a verifier with no code or too much, and knows no other id", async () => {
+      for (const codes of [["0x"], ["0x00", "0x"], [new Uint8Array(24_577)]])
+        await reverts(w.registry.registerCircuit(...register({}, ...codes)), "OutOfRange");
       await reverts(w.registry.getCircuit(ZeroHash), "UnknownCircuit");
     });
 
@@ -60,7 +69,7 @@ describe("ZktiRegistry", () => {
       [{ workers: 257 }, "workers", 257, 1, 256],
     ]) {
       it(`refuses the shape ${JSON.stringify(shape)}`, () =>
-        reverts(w.registry.registerCircuit(circuit(shape)), "OutOfRange").withArgs(...args));
+        reverts(w.registry.registerCircuit(...register(shape)), "OutOfRange").withArgs(...args));
     }
   });
 

@@ -97,6 +97,12 @@ describe("ZktiOracle: results", () => {
       await expect(request.submit(proven)).to.changeEtherBalance(w.ethers, w.spare, 2n);
     });
 
+    it("lets no settler make it fail, by settling while it holds the lock that the callback needs", async () => {
+      const { request, proven } = await askedByPuppet("reenter", "withdraw", (id) => [[id], w.spare.address]);
+      const call = [request.id, proven.ledger, proven.truthWords, proven.proof];
+      await reverts(w.whileLocked("settle", call), "ReentrancyGuardReentrantCall");
+    });
+
     it("lets no settler starve it: at the least gas that settles, it gets all of its own", async () => {
       const { puppet, request, proven } = await askedByPuppet("accept");
       const { ledger, truthWords, proof } = proven;

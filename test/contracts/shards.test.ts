@@ -3,7 +3,7 @@ import { tagOf } from "../../oracle-node/protocol/commitment.js";
 import { encryptionKeyOf, unseal } from "../../oracle-node/protocol/sealed.js";
 import { developmentKeyring } from "../../oracle-node/proving/keyring.js";
 import { choiceShape, SHARDED, SMALL } from "../support/jobs.js";
-import { createWorld, DEPOSIT, FEE, REWARD, SECRET, useWorld } from "./world.js";
+import { BOND, createWorld, DEPOSIT, FEE, REWARD, SECRET, useWorld } from "./world.js";
 
 const SHEETS = [
   [10, -20, null, 40, 0],
@@ -118,6 +118,35 @@ describe("sharded requests", () => {
     await extend(subject, 0, shards);
     await rejects(extend(subject, 3, shards.slice(2)), "AlreadyComplete");
     await rejects(extend(subject, 0, shards), "AlreadyComplete");
+  });
+
+  it("takes no shard before its request, where the aggregator would not look for a worker's sealed words", async () => {
+    const before = await w.networkHelpers.takeSnapshot();
+    const early = await gathered();
+    const { envelope, subject, shards } = await early.seal(w.workers[0]);
+    await before.restore();
+    await rejects(extend(subject, 0, shards, w.workers[0]), "WrongPhase");
+
+    // Naming a request that does exist makes another sequence, which the oracle does not look for.
+    const decoy = await w.track(w.oracle.connect(w.stranger).request(w.terms(), { value: REWARD + FEE }));
+    await extend({ ...subject, requestId: decoy.id }, 0, shards, w.workers[0]);
+    const request = await w.open({ taskCount: SHEETS[0].length, tolerance: 5n });
+    expect(request.id).to.equal(early.id);
+    await request.accept();
+    await w.oracle.connect(w.workers[0]).commit(request.id, subject.common[2], { value: BOND });
+    for (const worker of w.workers.slice(1)) await request.commit(worker);
+    await request.name(w.workers[0]);
+    const deliver = () => w.oracle.connect(w.workers[0]).deliverShards(request.id, w.workers[0], envelope);
+    await rejects(deliver(), "ShardsMissing");
+    await extend(subject, 0, shards, w.workers[0]);
+    await expect(deliver()).to.emit(w.oracle, "Published");
+  });
+
+  it("is not settled from inside another call to the oracle", async () => {
+    const request = await gathered();
+    const { subject, shards, ledger } = await request.prove();
+    await extend(subject, 0, shards);
+    await rejects(w.whileLocked("settleShards", [request.id, ledger]), "ReentrancyGuardReentrantCall");
   });
 
   it("takes no whole proof, and a whole request takes no shards", async () => {

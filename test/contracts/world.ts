@@ -1,9 +1,9 @@
 // An oracle on Hardhat's chain, driven call by call. Proofs are real if a keyring is given, and mocked otherwise.
 import { MaxUint256, ZeroAddress } from "ethers";
 import { network } from "hardhat";
-import { shapeStruct } from "../../oracle-node/chain/circuit-id.js";
 import { OracleClient } from "../../oracle-node/chain/client.js";
-import { installCircuit } from "../../oracle-node/chain/install.js";
+import { installCircuit, mockRegistration } from "../../oracle-node/chain/install.js";
+import { registrationOf } from "../../oracle-node/chain/registration.js";
 import { completeTerms, decodeRequest, REQUESTED_TOPIC } from "../../oracle-node/chain/request.js";
 import { ledgerOf, requestJob } from "../../oracle-node/chain/settlement.js";
 import { provenShards } from "../../oracle-node/chain/shards.js";
@@ -41,12 +41,8 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
   const oracle = await ethers.deployContract("ZktiOracle", [registry]);
   const client = await OracleClient.connect(ethers.provider, { oracle: oracle.target, fromBlock: 0 });
 
-  async function mockCircuit(mockShape) {
-    const mock = await ethers.deployContract("UnsafeMockVerifier");
-    const circuit = { shape: shapeStruct(mockShape), inferenceVerifier: mock, deliveryVerifier: mock };
-    await registry.registerCircuit(circuit);
-    return registry.registerCircuit.staticCall(circuit);
-  }
+  const mockCircuit = async (mockShape) =>
+    installCircuit(requester, registry, await mockRegistration(requester, mockShape));
   async function panelOf(members) {
     const list = members
       .map(({ address }) => ({ worker: address, prior: 8000 }))
@@ -54,7 +50,9 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
     await registry.registerPanel(list);
     return registry.registerPanel.staticCall(list);
   }
-  const circuitId = await (keyring ? installCircuit(requester, registry, keyring) : mockCircuit(shape));
+  const circuitId = await (keyring
+    ? installCircuit(requester, registry, await registrationOf(keyring))
+    : mockCircuit(shape));
   await registry.connect(aggregator).addEncryptionKey(encryptionKeyOf(SECRET));
   const usual = {
     aggregator: aggregator.address,
@@ -73,7 +71,8 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
       keyring ? (await proveAll(keyring[kind], parts, prover)).proof : parts.map(() => NO_PROOF),
     );
   }
-  const subjectOf = async (kind, common, parts) => ({
+  const subjectOf = async (requestId, kind, common, parts) => ({
+    requestId,
     verifier: (await registry.getCircuit(circuitId))[`${kind}Verifier`],
     width: parts[0].words.length,
     common,
@@ -126,7 +125,7 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
         const envelope = { ephemeralKey, ciphertext: shape.sharded ? ciphertext.slice(0, 1) : ciphertext };
         return {
           envelope,
-          subject: await subjectOf("delivery", common, parts),
+          subject: await subjectOf(id, "delivery", common, parts),
           shards: await shardsOf("delivery", parts),
         };
       },
@@ -139,7 +138,7 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
         const job = requestJob(request, (await client.state(id)).seats, (worker) => openings.get(worker));
         const { statement, scores, truths, parts } = aggregate(shape, lie({ ...job, resultKey, seed }));
         const shards = await shardsOf("inference", parts);
-        const subject = await subjectOf("inference", statementEntries(shape, statement), parts);
+        const subject = await subjectOf(id, "inference", statementEntries(shape, statement), parts);
         const ledger = ledgerOf(shape, request.terms, statement);
         return {
           scores,
@@ -156,6 +155,23 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
       settle: async (options) => handle.submit(await handle.prove(options)),
     };
     return handle;
+  }
+
+  /** A contract account, with a way to call the oracle from it. */
+  async function puppet() {
+    const contract = await ethers.deployContract("Puppet");
+    const encode = (name, args) => oracle.interface.encodeFunctionData(name, args);
+    return {
+      contract,
+      address: contract.target,
+      call: (name, args, value = 0n) => contract.execute(oracle, encode(name, args), { value }),
+      mood: (mood, name, args) =>
+        contract.set(
+          ["accept", "revert", "burn", "flood", "reenter"].indexOf(mood),
+          oracle,
+          name ? encode(name, args) : "0x",
+        ),
+    };
   }
 
   const request = (changes) =>
@@ -186,21 +202,13 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
       }
       return token;
     },
-    /** A contract account, with a way to call the oracle from it. */
-    async puppet() {
-      const contract = await ethers.deployContract("Puppet");
-      const encode = (name, args) => oracle.interface.encodeFunctionData(name, args);
-      return {
-        contract,
-        address: contract.target,
-        call: (name, args, value = 0n) => contract.execute(oracle, encode(name, args), { value }),
-        mood: (mood, name, args) =>
-          contract.set(
-            ["accept", "revert", "burn", "flood", "reenter"].indexOf(mood),
-            oracle,
-            name ? encode(name, args) : "0x",
-          ),
-      };
+    puppet,
+    /** Makes a call to the oracle from inside a `withdraw`. */
+    async whileLocked(name, args) {
+      const [caller, cancelled] = [await puppet(), await track(request())];
+      await oracle.cancel(cancelled.id);
+      await caller.mood("reenter", name, args);
+      return oracle.withdraw([cancelled.id], caller.address);
     },
   };
 }

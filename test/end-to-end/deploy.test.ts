@@ -35,7 +35,7 @@ describe("zkti deploy", () => {
 
     const first = startZkti(deploy(SMALL), options);
     proxy.faults.eth_estimateGas = async () =>
-      (await provider.getTransactionCount(wallet.address)) === 3
+      (await provider.getTransactionCount(wallet.address)) === 2
         ? first.stop("SIGKILL").then(() => ({ http: 500 }))
         : undefined;
     expect([(await first.ended()).code, existsSync(join(folder, "test.json"))]).to.deep.equal([
@@ -44,7 +44,7 @@ describe("zkti deploy", () => {
     ]);
     proxy.faults = {};
     const record = await zktiJson(deploy(SMALL), options);
-    expect(await provider.getTransactionCount(wallet.address)).to.equal(5);
+    expect(await provider.getTransactionCount(wallet.address)).to.equal(3);
 
     const extended = await zktiJson(deploy(SHARDED), options);
     expect(JSON.parse(readFileSync(join(folder, "test.json"), "utf8")))

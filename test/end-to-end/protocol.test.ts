@@ -1,7 +1,9 @@
 import { expect } from "chai";
 import { toBeHex } from "ethers";
 import { handOpening, handResultKey } from "../../oracle-node/chain/handover.js";
+import { installCircuit } from "../../oracle-node/chain/install.js";
 import { priorsFromHistory } from "../../oracle-node/chain/priors.js";
+import { registrationOf } from "../../oracle-node/chain/registration.js";
 import { proveObjection, sendObjection, signCommitment } from "../../oracle-node/chain/relay.js";
 import { ANYONE } from "../../oracle-node/chain/request.js";
 import { InputError, JobError } from "../../oracle-node/errors.js";
@@ -202,11 +204,9 @@ describe("a request's life, with real proofs and the real aggregator and workers
   it("has a worker decline what it does not know or trust, and what its policy rules out", async () => {
     const [worker, other] = [await net.worker(GOOD), await net.newAccount()];
     const declined = record(worker, "declined");
-    const { shape, inferenceVerifier } = (await net.client.registry.getCircuit(net.circuitId)).toObject(true);
-    const rigged = { shape, inferenceVerifier, deliveryVerifier: net.client.address };
-    await net.client.registry.connect(other.wallet).registerCircuit(rigged);
+    const rigged = (await registrationOf(net.keyring)).with(2, "0x00");
     const cases = [
-      [{ circuitId: await net.client.registry.registerCircuit.staticCall(rigged) }, /circuit/],
+      [{ circuitId: await installCircuit(other.wallet, net.client.registry, rigged) }, /circuit/],
       [{ query: "constructor" }, /query/],
       [{ bond: 10n ** 18n }, /maxBond/],
       [{ windows: { accept: HOUR, commit: HOUR, settle: HOUR, objection: 60 } }, /minObjectionSeconds/],

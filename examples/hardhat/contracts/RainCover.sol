@@ -6,12 +6,17 @@ import {Truths} from "zkti-oracle/contracts/libraries/Truths.sol";
 import {ZktiConsumer} from "zkti-oracle/contracts/ZktiConsumer.sol";
 
 contract RainCover is ZktiConsumer {
+    address private immutable payer = msg.sender;
     bytes32 public immutable requestId;
     bool public rained;
 
     // Whoever sets the terms picks the workers, so they are fixed here once.
     constructor(IZktiOracle oracle_, Terms memory terms) payable ZktiConsumer(oracle_) {
         requestId = _request(terms);
+    }
+
+    function refund() external {
+        _refund(requestId, payer);
     }
 
     function _onResult(bytes32, Result memory result) internal override {

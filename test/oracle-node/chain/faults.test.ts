@@ -3,10 +3,9 @@ import { expect } from "chai";
 import { Transaction, toQuantity } from "ethers";
 import { pino } from "pino";
 import { OracleAccount } from "../../../oracle-node/chain/account.js";
-import { shapeStruct } from "../../../oracle-node/chain/circuit-id.js";
 import { OracleClient } from "../../../oracle-node/chain/client.js";
 import { RequestFollower } from "../../../oracle-node/chain/follower.js";
-import { installOracle } from "../../../oracle-node/chain/install.js";
+import { installCircuit, installOracle, mockRegistration } from "../../../oracle-node/chain/install.js";
 import { serveChain } from "../../../oracle-node/chain/local.js";
 import { ANYONE } from "../../../oracle-node/chain/request.js";
 import { FailoverProvider } from "../../../oracle-node/chain/rpc.js";
@@ -36,15 +35,9 @@ describe("chain access through a faulty endpoint", () => {
       new FailoverProvider([proxy.url], 31337),
       await installOracle(wallet),
     );
-    const circuit = {
-      shape: shapeStruct(SMALL),
-      inferenceVerifier: client.address,
-      deliveryVerifier: client.address,
-    };
-    await client.registry.connect(wallet).registerCircuit(circuit);
     const terms = {
       aggregator: wallet.address,
-      circuitId: await client.registry.registerCircuit.staticCall(circuit),
+      circuitId: await installCircuit(wallet, client.registry, await mockRegistration(wallet, SMALL)),
       taskCount: 1,
       panel: ANYONE,
       bond: 1n,
