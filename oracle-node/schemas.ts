@@ -43,3 +43,12 @@ export function formatHeader<Name extends string>(
     version: z.literal(1, "expected 1. A later version needs a later zkti-oracle"),
   };
 }
+
+/** The spelling in which the chain's addresses reach us, so that the two can be compared. */
+export function checksummed(text: string): string {
+  return parseAs(address, text, "An address");
+}
+
+export function byChecksum<T>(record: Readonly<Record<string, T>>): Record<string, T> {
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [checksummed(key), value]));
+}

@@ -1,19 +1,17 @@
 import { EventEmitter } from "node:events";
 import type { TransactionReceipt } from "ethers";
-import { serialQueue } from "../async.js";
 import type { OracleAccount } from "../chain/account.js";
 import { collect } from "../chain/collect.js";
 import { checkKeysFitChain } from "../chain/key-policy.js";
 import { circuitIdOf } from "../chain/registration.js";
-import { ANYONE, isFinal, isIncluded, type OracleRequest, type RequestState } from "../chain/request.js";
+import { isFinal, type OracleRequest, type RequestState } from "../chain/request.js";
+import { RevertError } from "../chain/reverts.js";
 import { requestJob, type Sent, sendSettlement } from "../chain/settlement.js";
 import { type Head, type Progress, RequestWatcher } from "../chain/watcher.js";
 import { InputError, JobError } from "../errors.js";
 import { aggregate } from "../protocol/aggregation.js";
-import { tagOf } from "../protocol/commitment.js";
 import { NO_KEY } from "../protocol/result.js";
-import { unseal } from "../protocol/sealed.js";
-import { describeShape, partCount } from "../protocol/shape.js";
+import { describeShape } from "../protocol/shape.js";
 import { chooseProver } from "../proving/choose.js";
 import type { Proof } from "../proving/groth16.js";
 import { type Keyring, proveAll } from "../proving/keyring.js";
@@ -21,9 +19,11 @@ import type { ShardProgress, Timed } from "../proving/parts.js";
 import type { Prover } from "../proving/prover.js";
 import { holdThreads } from "../proving/threads.js";
 import { SecretStore } from "../storage/secrets.js";
+import { Admission } from "./admission.js";
 import { encryptionSecretOf, publishEncryptionKey } from "./encryption-key.js";
-import { Intake, type KeyDelivery, type OpeningDelivery, type Receipt } from "./intake.js";
-import { type AggregatorPolicy, DEFAULT_POLICY, objectionTo } from "./policy.js";
+import { Intake, type IntakeOutcome, type KeyDelivery, type OpeningDelivery } from "./intake.js";
+import { type AggregatorPolicy, completePolicy, reasonToDecline } from "./policy.js";
+import { type Load, loadOf } from "./workload.js";
 
 export interface AggregatorOptions {
   /** The circuits that it serves. Each must be registered with exactly these keys. */
@@ -36,9 +36,12 @@ export interface AggregatorOptions {
 export interface AggregatorEvents {
   declined: [requestId: string, reason: string];
   accepted: [requestId: string, receipt: TransactionReceipt];
-  received: [requestId: string, receipt: Receipt];
+  /** @internal */
+  received: [requestId: string, outcome: IntakeOutcome];
   named: [requestId: string, workers: readonly string[]];
+  /** @internal */
   proving: [requestId: string, progress: ShardProgress];
+  /** @internal */
   proved: [requestId: string, proven: Timed<unknown>];
   settled: [requestId: string, sent: Sent];
   failed: [requestId: string, error: unknown];
@@ -56,8 +59,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
   readonly #prover: Prover;
   readonly #intake: Intake;
   readonly #keyrings = new Map<string, Keyring>();
-  readonly #active = new Set<string>();
-  readonly #publishing = serialQueue();
+  readonly #admission: Admission;
   #sweeper: NodeJS.Timeout | undefined;
   #releaseThreads: (() => void) | undefined;
 
@@ -66,20 +68,21 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     private readonly options: AggregatorOptions,
   ) {
     super();
-    this.#policy = { ...DEFAULT_POLICY, ...options.policy };
+    this.#policy = completePolicy(options.policy);
     this.#prover = options.prover ?? chooseProver(undefined, { isolated: true });
     this.#secrets = new SecretStore(account.database);
-    this.#intake = new Intake(account.client, this.#secrets);
+    this.#intake = new Intake(account.client, this.#secrets, encryptionSecretOf(account.wallet));
     this.watcher = new RequestWatcher(account, {
       concerns: ({ terms }) => terms.aggregator === account.address,
       step: (request, head) => this.#step(request, head),
       onError: ({ id }, error) => this.emit("failed", id, error),
     });
+    this.#admission = new Admission(account, this.watcher.follower, this.#policy);
   }
 
   /** @internal */
   get activeRequests(): number {
-    return this.#active.size;
+    return this.#admission.active;
   }
 
   /** @internal */
@@ -113,25 +116,25 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
   }
 
   /** @internal */
-  receiveOpening(id: string, delivery: OpeningDelivery): Promise<Receipt> {
+  receiveOpening(id: string, delivery: OpeningDelivery): Promise<IntakeOutcome> {
     return this.#receive(id, (request, { shape }) => this.#intake.opening(request, shape, delivery));
   }
 
   /** @internal */
-  receiveResultKey(id: string, delivery: KeyDelivery): Promise<Receipt> {
+  receiveResultKey(id: string, delivery: KeyDelivery): Promise<IntakeOutcome> {
     return this.#receive(id, (request) => this.#intake.resultKey(request, delivery));
   }
 
   async #receive(
     id: string,
-    take: (request: OracleRequest, keyring: Keyring) => Promise<Receipt>,
-  ): Promise<Receipt> {
+    take: (request: OracleRequest, keyring: Keyring) => Promise<IntakeOutcome>,
+  ): Promise<IntakeOutcome> {
     const request = this.watcher.follower.find(id);
     const keyring = request && this.#keyrings.get(request.terms.circuitId);
-    const receipt = keyring ? await take(request, keyring) : "unknown-request";
-    this.emit("received", id, receipt);
-    if (receipt === "stored") this.watcher.poke(id);
-    return receipt;
+    const outcome = keyring ? await take(request, keyring) : "unknown-request";
+    this.emit("received", id, outcome);
+    if (outcome === "stored") this.watcher.poke(id);
+    return outcome;
   }
 
   /** The id covers the verifiers' code, so keys that do not match show here and not after proving. */
@@ -139,7 +142,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     checkKeysFitChain(keyring, this.account.client.chainId);
     const id = await circuitIdOf(keyring);
     await this.account.client.shape(id).catch((error: unknown) => {
-      if (!(error instanceof JobError && error.message.includes("UnknownCircuit"))) throw error;
+      if (!(error instanceof RevertError && error.errorName === "UnknownCircuit")) throw error;
       throw new InputError(
         `No deployed verifier matches the keys for ${describeShape(keyring.shape)}. Use the deployed keys, or run "zkti deploy" with these.`,
       );
@@ -149,72 +152,53 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
 
   // Acting on the latest block risks only gas, so confirmations matter only to being done.
   async #step(request: OracleRequest, head: Head): Promise<Progress> {
-    const { id } = request;
+    const { id, terms } = request;
     const state = await this.account.client.state(id, head.latest);
-    if (state.phase === "requested") return this.#consider(request, state);
-    if (isFinal(state.phase)) {
-      this.#active.delete(id);
-      return collect(this.account, id, head, () => this.account.withdraw([id]));
-    }
-    if (state.phase !== "unknown") this.#active.add(id);
-    if (state.phase === "settling") await this.#conclude(request, state, head);
-    return "waiting";
-  }
-
-  async #consider(request: OracleRequest, state: RequestState): Promise<Progress> {
-    const { id, terms } = request;
+    const { phase } = state;
+    if (phase === "unknown") return "waiting";
     const keyring = this.#keyrings.get(terms.circuitId);
-    const seats = terms.panel === ANYONE ? (keyring?.shape.workers ?? 0) : state.seats.length;
-    const reason = keyring
-      ? objectionTo(this.#policy, request, seats, partCount(keyring.shape, terms.taskCount))
-      : "there is no key for the circuit";
-    if (reason) {
-      this.account.log.info({ requestId: id, reason }, "declined a request");
-      this.emit("declined", id, reason);
-      return "done";
-    }
-    if (terms.keyHash !== 0n && this.#secrets.resultKey(id) === undefined) return "waiting";
-    // A reorg may have taken some away.
-    for (const other of this.#active) if (!this.watcher.follower.has(other)) this.#active.delete(other);
-    if (!this.#active.has(id) && this.#active.size >= this.#policy.maxActive) return "waiting";
+    const isUnderWay = keyring && phase !== "requested" && !isFinal(phase);
+    this.#admission.note(id, isUnderWay ? loadOf(terms, keyring.shape, state) : undefined);
 
-    this.#active.add(id);
-    try {
-      await this.#publishing(() => publishEncryptionKey(this.account));
-      this.emit("accepted", id, await this.account.accept(request));
-    } catch (error) {
-      this.#active.delete(id);
-      throw error;
-    }
-    return "waiting";
-  }
-
-  async #conclude(request: OracleRequest, state: RequestState, head: Head): Promise<void> {
-    const { id, terms } = request;
-    const keyring = this.#keyrings.get(terms.circuitId);
+    if (phase === "requested") return this.#consider(request, keyring && loadOf(terms, keyring.shape, state));
+    if (isFinal(phase)) return collect(this.account, id, head, () => this.account.withdraw([id]));
     if (!keyring)
       throw new JobError(`The keys of circuit ${terms.circuitId} are gone from the configuration.`);
+    if (phase === "settling") await this.#conclude(request, state, keyring, head);
+    return "waiting";
+  }
 
-    const lacking = state.seats.filter((seat) => isIncluded(seat) && !this.#secrets.opening(id, seat.worker));
-    for (const { worker } of lacking.filter(({ delivered }) => delivered)) {
-      const addressing = { taskCount: terms.taskCount, tag: tagOf(id, worker) };
-      const envelope = await this.account.client.envelope(request, worker);
-      const secret = encryptionSecretOf(this.account.wallet);
-      this.#secrets.addOpening(id, worker, unseal(keyring.shape, addressing, envelope, secret));
-    }
-    const missing = lacking.filter(({ delivered }) => !delivered).map(({ worker }) => worker);
+  async #consider(request: OracleRequest, load: Load | undefined): Promise<Progress> {
+    const { id, terms } = request;
+    if (!load) return this.#decline(id, "there is no key for the circuit");
+    const reason = reasonToDecline(this.#policy, request, load.proofs);
+    if (reason) return this.#decline(id, reason);
+    if (terms.keyHash !== 0n && this.#secrets.resultKey(id) === undefined) return "waiting";
+    if (!this.#admission.knowsAll) return "again";
+
+    const receipt = await this.#admission.accept(request, load);
+    if (receipt) this.emit("accepted", id, receipt);
+    else this.account.log.debug({ requestId: id }, "a request waits for others to finish");
+    return "waiting";
+  }
+
+  #decline(id: string, reason: string): Progress {
+    this.account.log.info({ requestId: id, reason }, "declined a request");
+    this.emit("declined", id, reason);
+    return "done";
+  }
+
+  async #conclude(request: OracleRequest, state: RequestState, keyring: Keyring, head: Head): Promise<void> {
+    const missing = await this.#intake.missing(request, keyring.shape, state.seats);
     if (missing.length === 0) return this.#settle(request, state, keyring);
 
     // Workers deliver only once the end of the commit phase is confirmed, so their time counts from then.
-    const closedAt = state.deadline - terms.windows.settle;
-    const confirmedTime = (await this.account.client.provider.getBlock(head.confirmed))?.timestamp ?? 0;
-    if (
-      confirmedTime < closedAt + this.#policy.deliverySeconds &&
-      head.time < closedAt + terms.windows.settle / 2
-    )
+    const { settle } = request.terms.windows;
+    const closedAt = state.deadline - settle;
+    if (head.confirmedTime < closedAt + this.#policy.deliverySeconds && head.time < closedAt + settle / 2)
       return;
     await this.account.nameAbsent(request, missing);
-    this.emit("named", id, missing);
+    this.emit("named", request.id, missing);
   }
 
   async #settle(request: OracleRequest, { seats }: RequestState, keyring: Keyring): Promise<void> {
@@ -223,7 +207,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     const resultKey = terms.keyHash === 0n ? NO_KEY : this.#secrets.resultKey(id);
     if (resultKey === undefined)
       throw new JobError("The result key is gone. Ask the requester to send it again.");
-    const job = requestJob(request, seats, (worker) => this.#secrets.opening(id, worker));
+    const job = requestJob(request, seats, (seat) => this.#secrets.opening(id, seat));
     const aggregation = aggregate(keyring.shape, { ...job, resultKey, seed: encryptionSecretOf(wallet) });
 
     const proven = await proveAll(keyring.inference, aggregation.parts, this.#prover, {

@@ -1,10 +1,12 @@
 import type { OracleClient } from "../chain/client.js";
-import { isFinal, type OracleRequest } from "../chain/request.js";
-import { commitmentOf, type Opening, tagOf } from "../protocol/commitment.js";
+import { isFinal, isIncluded, type OracleRequest, type SeatState } from "../chain/request.js";
+import { JobError } from "../errors.js";
+import { addressingOf, commitmentOf, type Opening, tagOf } from "../protocol/commitment.js";
 import { isFieldElement } from "../protocol/field.js";
 import { openingMessage, resultKeyMessage } from "../protocol/messages.js";
 import { keyHashOf, NO_KEY } from "../protocol/result.js";
-import { type AnswerFormat, sheetWords } from "../protocol/shape.js";
+import { unseal } from "../protocol/sealed.js";
+import { type AnswerFormat, type Shape, sheetWords } from "../protocol/shape.js";
 import { decodeSheet } from "../protocol/sheet.js";
 import type { SecretStore } from "../storage/secrets.js";
 
@@ -22,7 +24,7 @@ export const REFUSALS = {
 } as const satisfies Record<string, readonly [status: number, message: string]>;
 
 export type Refusal = keyof typeof REFUSALS;
-export type Receipt = "stored" | "repeated" | Refusal;
+export type IntakeOutcome = "stored" | "repeated" | Refusal;
 
 export interface OpeningDelivery extends Opening {
   readonly worker: string;
@@ -39,13 +41,14 @@ export class Intake {
   constructor(
     private readonly client: OracleClient,
     private readonly secrets: SecretStore,
+    private readonly encryptionSecret: bigint,
   ) {}
 
   async opening(
     { id, terms }: OracleRequest,
     format: AnswerFormat,
     delivery: OpeningDelivery,
-  ): Promise<Receipt> {
+  ): Promise<IntakeOutcome> {
     const { worker, signature, salt, words } = delivery;
     const opening = { salt, words };
     if (!signature) return "unsigned";
@@ -64,15 +67,36 @@ export class Intake {
     ) {
       return "mismatch";
     }
-    if (this.secrets.opening(id, worker)) return "repeated";
+    if (this.secrets.hasOpening(id, seat)) return "repeated";
     if (phase !== "settling" || seat.named) return "too-late";
-    return this.secrets.addOpening(id, worker, opening) ? "stored" : "repeated";
+    return this.secrets.addOpening(id, seat, opening) ? "stored" : "repeated";
+  }
+
+  /** Takes in what was delivered on-chain, and gives the workers whose openings the statement still lacks. */
+  async missing(request: OracleRequest, shape: Shape, seats: readonly SeatState[]): Promise<string[]> {
+    const lacking = seats.filter((seat) => isIncluded(seat) && !this.secrets.hasOpening(request.id, seat));
+    for (const seat of lacking.filter(({ delivered }) => delivered)) {
+      const addressing = addressingOf(request, seat.worker);
+      const opening = unseal(
+        shape,
+        addressing,
+        await this.client.envelope(request, seat.worker),
+        this.encryptionSecret,
+      );
+      // What is stored stays, so a log from another fork must not get in.
+      if (commitmentOf(addressing.tag, opening) !== seat.commitment)
+        throw new JobError(
+          `The RPC endpoint's log of the delivery by ${seat.worker} does not open its commitment.`,
+        );
+      this.secrets.addOpening(request.id, seat, opening);
+    }
+    return lacking.filter(({ delivered }) => !delivered).map(({ worker }) => worker);
   }
 
   async resultKey(
     { id, requester, terms }: OracleRequest,
     { key, signature }: KeyDelivery,
-  ): Promise<Receipt> {
+  ): Promise<IntakeOutcome> {
     if (!signature) return "unsigned";
     const signed = await this.client.isSignedBy(requester, resultKeyMessage(this.client, id, key), signature);
     // Most consumer contracts cannot sign. For those, knowing the key behind the hash is the proof.

@@ -1,18 +1,27 @@
 import { ETHER, type OracleRequest } from "../chain/request.js";
+import { withDefaults } from "../defaults.js";
+import { byChecksum, checksummed } from "../schemas.js";
+
+interface TokenPolicy {
+  readonly minFee: bigint;
+  readonly maxStake: bigint;
+  /** A requester's own worker can cost us the fee by leaving the result short of its quorum, and loses only this. */
+  readonly minBond?: bigint;
+}
 
 /** Which requests an aggregator takes on. Amounts are in a token's smallest unit. */
 export interface AggregatorPolicy {
   /** By token address, with the zero address for ether. Any other token is declined. */
-  readonly tokens: Readonly<Record<string, { readonly minFee: bigint; readonly maxStake: bigint }>>;
+  readonly tokens: Readonly<Record<string, TokenPolicy>>;
   /** If set, only these requesters are served. */
   readonly requesters?: readonly string[];
-  /** The most ether that naming every seat absent may cost. */
-  readonly maxDeposits: bigint;
+  /** The most ether to pay for naming one worker. A requester's own workers can make us name them, and keep it. */
+  readonly maxDeposit: bigint;
   readonly maxCallbackGas: number;
-  /** The least time to gather openings, prove and settle in. */
+  /** The least time to wait for confirmations and openings, make one proof and settle in. */
   readonly minSettleSeconds: number;
-  /** How much more of that each shard after the first calls for. */
-  readonly secondsPerShard: number;
+  /** How much more of that each further proof calls for: another shard, or another request that is under way. */
+  readonly secondsPerProof: number;
   /** Each shard costs gas, which the fee may not cover. */
   readonly maxShards: number;
   /** The longest that a stake may stay locked. */
@@ -23,24 +32,32 @@ export interface AggregatorPolicy {
   readonly maxActive: number;
 }
 
-export const DEFAULT_POLICY: AggregatorPolicy = {
+const DEFAULT_POLICY: AggregatorPolicy = {
   tokens: { [ETHER]: { minFee: 0n, maxStake: 10n ** 18n } },
-  maxDeposits: 10n ** 17n,
+  maxDeposit: 0n,
   maxCallbackGas: 500_000,
-  minSettleSeconds: 300,
-  secondsPerShard: 60,
+  minSettleSeconds: 600,
+  secondsPerProof: 60,
   maxShards: 64,
   maxLockSeconds: 7 * 86_400,
   deliverySeconds: 120,
   maxActive: 32,
 };
 
-/** Why the policy declines a request, if it does. */
-export function objectionTo(
+export function completePolicy(given?: Partial<AggregatorPolicy>): AggregatorPolicy {
+  const policy = withDefaults(DEFAULT_POLICY, given);
+  return { ...policy, tokens: byChecksum(policy.tokens), requesters: policy.requesters?.map(checksummed) };
+}
+
+/** The shortest settle window in which this many proofs are sure to be made. */
+export function secondsFor({ minSettleSeconds, secondsPerProof }: AggregatorPolicy, proofs: number): number {
+  return minSettleSeconds + (proofs - 1) * secondsPerProof;
+}
+
+export function reasonToDecline(
   policy: AggregatorPolicy,
   { requester, terms }: OracleRequest,
-  seats: number,
-  shards: number,
+  proofs: number,
 ): string | undefined {
   const token = policy.tokens[terms.token];
   const { commit, settle, objection } = terms.windows;
@@ -48,11 +65,12 @@ export function objectionTo(
   if (!token) return "the token is not on the list";
   if (terms.fee < token.minFee) return "the fee is below minFee";
   if (terms.reward > token.maxStake) return "the stake is above maxStake";
-  if (terms.deposit * BigInt(seats) > policy.maxDeposits) return "the deposits could exceed maxDeposits";
+  if (terms.bond < (token.minBond ?? 0n)) return "the bond is below minBond";
+  if (terms.deposit > policy.maxDeposit) return "the deposit is above maxDeposit";
   if (terms.callbackGas > policy.maxCallbackGas) return "the callback's gas is above maxCallbackGas";
-  if (shards > policy.maxShards) return "it would take over maxShards";
-  if (settle < policy.minSettleSeconds + (shards - 1) * policy.secondsPerShard)
-    return "the settle window is below minSettleSeconds, with secondsPerShard";
+  if (proofs > policy.maxShards) return "it would take over maxShards";
+  if (settle < secondsFor(policy, proofs))
+    return "the settle window is below minSettleSeconds, with secondsPerProof";
   if (commit + 2 * settle + objection > policy.maxLockSeconds)
     return "the windows add up to over maxLockSeconds";
   return undefined;

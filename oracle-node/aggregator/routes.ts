@@ -3,7 +3,7 @@ import { z } from "zod";
 import { MAX_REQUEST_TASKS } from "../protocol/shape.js";
 import { address, hash, parseAs, uint256 } from "../schemas.js";
 import type { Aggregator } from "./aggregator.js";
-import { REFUSALS, type Receipt } from "./intake.js";
+import { type IntakeOutcome, REFUSALS } from "./intake.js";
 import { summarise, viewRequest } from "./view.js";
 
 const signature = z
@@ -53,11 +53,11 @@ const DELIVERY_RESPONSES = {
   ...Object.fromEntries(Object.values(REFUSALS)),
 };
 
-function answer(reply: FastifyReply, receipt: Receipt): FastifyReply {
-  if (receipt === "stored" || receipt === "repeated")
-    return reply.code(receipt === "stored" ? 201 : 200).send({ status: receipt });
-  const [status, message] = REFUSALS[receipt];
-  return reply.code(status).send({ error: receipt, message });
+function answer(reply: FastifyReply, outcome: IntakeOutcome): FastifyReply {
+  if (outcome === "stored" || outcome === "repeated")
+    return reply.code(outcome === "stored" ? 201 : 200).send({ status: outcome });
+  const [status, message] = REFUSALS[outcome];
+  return reply.code(status).send({ error: outcome, message });
 }
 
 export function addRoutes(app: FastifyInstance, aggregator: Aggregator): void {

@@ -122,7 +122,7 @@ export async function viewRequest(
     label: answerText(truth, shape.classes, legend),
   }));
   const result = { workers: Number(workers), quorumMet, truths, truthWords: truthWords.map(String) };
-  const points = shape.sharded ? undefined : await proofIn(logs);
+  const points = shape.sharded ? undefined : await proofIn(id, logs);
   const proof = points &&
     key && { points, verificationKey: key, keyHash: keyHash(key), developmentKey: isDevelopmentKey(key) };
   return { ...view, result, proof };
@@ -150,9 +150,12 @@ async function costOf(log: Log): Promise<{ time: number; gas: number }> {
   return { time: block.timestamp, gas: Number(receipt.gasUsed) };
 }
 
-async function proofIn(logs: readonly Log[]): Promise<string[] | undefined> {
+async function proofIn(id: string, logs: readonly Log[]): Promise<string[] | undefined> {
   const settled = logs.find(({ topics }) => topics[0] === ORACLE_ABI.getEvent("Settled").topicHash);
   const transaction = await settled?.getTransaction();
-  if (!transaction || transaction.to !== settled?.address) return undefined;
-  return [...ORACLE_ABI.decodeFunctionData("settle", transaction.data).proof.points].map(String);
+  // The call may be to another contract, or be another request's settlement whose callback settled this one.
+  const call =
+    transaction && transaction.to === settled?.address ? ORACLE_ABI.parseTransaction(transaction) : null;
+  if (call?.name !== "settle" || call.args.requestId !== id) return undefined;
+  return [...call.args.proof.points].map(String);
 }

@@ -12,6 +12,7 @@ import { serialQueue } from "../async.js";
 import { InputError } from "../errors.js";
 import { DEFAULT_PRIOR } from "../inference/estimate.js";
 import type { Point } from "../protocol/sealed.js";
+import { checksummed } from "../schemas.js";
 import { type Database, IN_MEMORY, openDatabase } from "../storage/database.js";
 import type { OracleClient } from "./client.js";
 import {
@@ -38,6 +39,12 @@ export interface Member {
   readonly worker: string;
   /** In basis points. 8000 by default. */
   readonly prior?: number;
+}
+
+export interface SignedCommitment {
+  readonly worker: string;
+  readonly commitment: bigint;
+  readonly signature: string;
 }
 
 const ERC20 = [
@@ -85,7 +92,7 @@ export class OracleAccount {
   /** The panel's address. Seats go by ascending address, whatever the order here. */
   async registerPanel(members: readonly Member[]): Promise<string> {
     const seats = members
-      .map(({ worker, prior = DEFAULT_PRIOR }) => ({ worker, prior }))
+      .map(({ worker, prior = DEFAULT_PRIOR }) => ({ worker: checksummed(worker), prior }))
       .sort((a, b) => Number(BigInt(a.worker) - BigInt(b.worker)));
     const { registerPanel, interface: abi } = this.client.registry;
     const receipt = await this.#send(
@@ -140,10 +147,7 @@ export class OracleAccount {
   }
 
   /** Stores other workers' signed commitments, and pays their bonds. */
-  relayCommitments(
-    { id, terms }: OracleRequest,
-    batch: { worker: string; commitment: bigint; signature: string }[],
-  ): Promise<TransactionReceipt> {
+  relayCommitments({ id, terms }: OracleRequest, batch: SignedCommitment[]): Promise<TransactionReceipt> {
     const call = this.client.oracle.commitSigned.populateTransaction(id, batch);
     return this.#pay(`relay ${id} ${randomUUID()}`, call, terms.token, terms.bond * BigInt(batch.length));
   }

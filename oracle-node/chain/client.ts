@@ -18,6 +18,7 @@ import type { Envelope, Point } from "../protocol/sealed.js";
 import { merklePath } from "../protocol/sequence.js";
 import { type AnswerFormat, codesPerWord, type Shape, sheetWords } from "../protocol/shape.js";
 import type { Answers } from "../protocol/sheet.js";
+import { checksummed } from "../schemas.js";
 import {
   type ZktiOracle,
   ZktiOracle__factory,
@@ -62,10 +63,8 @@ export class OracleClient implements OracleLocation {
     readonly shards: ZktiShards,
   ) {}
 
-  static async connect(
-    provider: Provider,
-    { oracle: address, fromBlock }: OracleAddress,
-  ): Promise<OracleClient> {
+  static async connect(provider: Provider, location: OracleAddress): Promise<OracleClient> {
+    const [address, fromBlock] = [checksummed(location.oracle), location.fromBlock];
     const chainId = Number((await provider.getNetwork()).chainId);
     if ((await provider.getCode(address)) === "0x") {
       throw new InputError(

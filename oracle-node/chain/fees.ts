@@ -9,6 +9,11 @@ export async function marketFees(provider: Provider, cap: bigint): Promise<Fees>
   return { maxFeePerGas: min(maxFeePerGas, cap), maxPriorityFeePerGas: min(maxPriorityFeePerGas ?? 0n, cap) };
 }
 
+/** The most that a unit of gas can cost under these fees. */
+export function feePerGas(fees: Fees): bigint {
+  return "gasPrice" in fees ? fees.gasPrice : fees.maxFeePerGas;
+}
+
 /**
  * Fees that can replace a transaction, or undefined if the cap leaves no room. Clients ask for 10% more
  * on both fees. We add 15%, and one that asks for more takes a later bump, since bumps compound.

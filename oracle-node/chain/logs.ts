@@ -25,8 +25,9 @@ export async function* pageLogs(
     try {
       logs = await provider.getLogs({ ...filter, fromBlock: from, toBlock });
     } catch (error) {
-      // A JobError says that no endpoint answered at all, which a smaller span will not mend.
-      if (toBlock === from || error instanceof JobError) throw error;
+      if (toBlock === from) throw error;
+      // A reply that is too slow or too long looks like no reply. If a small call fails too, no span will do.
+      if (error instanceof JobError) await provider.getBlockNumber();
       span = Math.ceil((toBlock - from + 1) / 2);
       continue;
     }

@@ -1,5 +1,6 @@
 import { zeroPadValue } from "ethers";
 import { DEFAULT_PRIOR, MAX_PRIOR, MIN_PRIOR } from "../inference/estimate.js";
+import { checksummed } from "../schemas.js";
 import type { Member } from "./account.js";
 import type { OracleClient } from "./client.js";
 import { decodeRequest, REQUESTED_TOPIC } from "./request.js";
@@ -16,7 +17,9 @@ export async function priorsFromHistory(
   requester: string,
   workers: readonly string[],
 ): Promise<Required<Member>[]> {
-  const records = new Map(workers.map((worker) => [worker, { agreement: 2 * DEFAULT_PRIOR, answered: 2 }]));
+  const records = new Map(
+    workers.map((worker) => [checksummed(worker), { agreement: 2 * DEFAULT_PRIOR, answered: 2 }]),
+  );
   const logs = await client.logs([REQUESTED_TOPIC, null, zeroPadValue(requester, 32)], client.fromBlock);
   for (const { id } of logs.slice(-HISTORY).map(decodeRequest)) {
     const { phase, seats } = await client.state(id);

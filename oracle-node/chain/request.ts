@@ -1,4 +1,5 @@
 import { ZeroAddress } from "ethers";
+import { withDefaults } from "../defaults.js";
 import type { Rules } from "../inference/types.js";
 import { ZktiOracle__factory } from "./generated/index.js";
 
@@ -42,17 +43,8 @@ export function completeTerms(draft: TermsDraft): Terms {
   const windows = { accept: 3600, commit: 3600, settle: 3600, objection: 3600 };
   const free = { fee: 0n, bond: 0n, deposit: 0n, token: ETHER };
   const rules = { minAnswers: 1, tolerance: 0n, toleranceBps: 0 };
-  return {
-    query: "",
-    parameters: "0x",
-    priors: [],
-    windows,
-    callbackGas: 0,
-    keyHash: 0n,
-    ...free,
-    ...rules,
-    ...draft,
-  };
+  const rest = { query: "", parameters: "0x", priors: [] as number[], callbackGas: 0, keyHash: 0n };
+  return withDefaults({ windows, ...free, ...rules, ...rest }, draft);
 }
 
 export interface OracleRequest {

@@ -15,6 +15,16 @@ const ERRORS = new Interface([
   "error ERC20InsufficientBalance(address sender, uint256 balance, uint256 needed)",
 ]);
 
+export class RevertError extends JobError {
+  /** @param errorName The contract's custom error, if it is one of ours. */
+  constructor(
+    cause: string,
+    readonly errorName: string | undefined,
+  ) {
+    super(`The chain refused the call: ${cause}.`);
+  }
+}
+
 function describe({ name, args }: ErrorDescription): string {
   if (name === "OutOfRange")
     return `${args.name} is ${args.value}, but must be from ${args.least} to ${args.most}`;
@@ -27,5 +37,5 @@ export function explainRevert(error: unknown): never {
   if (!isError(error, "CALL_EXCEPTION")) throw error;
   const known = error.data && error.data.length >= 10 ? ERRORS.parseError(error.data) : null;
   const cause = known ? describe(known) : (error.info?.error?.message ?? messageOf(error));
-  throw new JobError(`The chain refused the call: ${cause}.`);
+  throw new RevertError(cause, known?.name);
 }

@@ -11,7 +11,7 @@ import { pollUntil, serialQueue } from "../async.js";
 import { min } from "../bigint.js";
 import { JobError, messageOf } from "../errors.js";
 import type { Database } from "../storage/database.js";
-import { bumpedFees, marketFees } from "./fees.js";
+import { bumpedFees, feePerGas, marketFees } from "./fees.js";
 import { explainRevert } from "./reverts.js";
 
 export interface SenderOptions {
@@ -38,6 +38,8 @@ const KEPT_NONCES = 1000;
 const RECEIPT_PATIENCE = 20;
 const HARMLESS = /known|already|nonce (is )?too low|nonce has|underpriced|fee too low/i;
 
+const padded = (gas: bigint): bigint => (gas * 5n) / 4n;
+
 /** Sends one account's transactions. Each is on disk before it is broadcast, and is pressed until it is mined. */
 export class TransactionSender {
   readonly #serially = serialQueue();
@@ -61,6 +63,12 @@ export class TransactionSender {
     const receipt = await this.#receipt(nonce, intent);
     if (receipt.status !== 1) throw new JobError(`Transaction ${receipt.hash} (${intent}) reverted.`);
     return receipt;
+  }
+
+  /** The ether to keep for gas that is to be spent later, when it may cost four times as much. */
+  async reserveFor(gas: number): Promise<bigint> {
+    const cap = this.options.maxFeePerGas;
+    return padded(BigInt(gas)) * min(4n * feePerGas(await marketFees(this.provider, cap)), cap);
   }
 
   /** Broadcasts again what the chain lacks, with higher fees if it has waited too long. */
@@ -98,12 +106,11 @@ export class TransactionSender {
 
   async #submit(intent: string, request: TransactionRequest): Promise<number> {
     const from = this.wallet.address;
-    const padded = ((await this.provider.estimateGas({ ...request, from }).catch(explainRevert)) * 5n) / 4n;
-    const gasLimit = min(padded, GAS_CAP);
+    const estimate = await this.provider.estimateGas({ ...request, from }).catch(explainRevert);
+    const gasLimit = min(padded(estimate), GAS_CAP);
     const fees = await marketFees(this.provider, this.options.maxFeePerGas);
     // One that cannot be paid for would hold its nonce, and with it every later transaction.
-    const cost =
-      BigInt(request.value ?? 0) + gasLimit * ("gasPrice" in fees ? fees.gasPrice : fees.maxFeePerGas);
+    const cost = BigInt(request.value ?? 0) + gasLimit * feePerGas(fees);
     if ((await this.provider.getBalance(from)) < cost) {
       throw new JobError(`${from} needs ${cost} wei to ${intent}. Send it more ether.`);
     }

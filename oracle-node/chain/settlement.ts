@@ -25,7 +25,7 @@ export interface Sent {
 export function requestJob(
   { id, terms }: OracleRequest,
   seats: readonly SeatState[],
-  openingOf: (worker: string) => Opening | undefined,
+  openingOf: (seat: SeatState) => Opening | undefined,
 ): Omit<AggregationJob, "resultKey" | "seed"> {
   return {
     context: hashToField(id),
@@ -33,7 +33,7 @@ export function requestJob(
     seats: seats.map((seat) => ({
       prior: seat.prior,
       tag: tagOf(id, seat.worker),
-      opening: isIncluded(seat) ? openingOf(seat.worker) : undefined,
+      opening: isIncluded(seat) ? openingOf(seat) : undefined,
     })),
   };
 }

@@ -10,6 +10,7 @@ export interface Head {
   /** The latest block's time, in seconds. */
   readonly time: number;
   readonly confirmed: number;
+  readonly confirmedTime: number;
 }
 
 /** `waiting` is for the next block, and `again` is for the next poll. */
@@ -104,10 +105,14 @@ export class RequestWatcher {
   async #readHead(): Promise<void> {
     const previous = this.#head;
     this.#head = undefined;
-    const block = await this.account.client.provider.getBlock("latest");
+    const { provider, fromBlock } = this.account.client;
+    const block = await provider.getBlock("latest");
     if (!block?.hash) throw new JobError("The RPC endpoint has no latest block.");
-    const confirmed = Math.max(this.account.client.fromBlock, block.number - this.account.confirmations);
-    this.#head = { latest: block.number, time: block.timestamp, hash: block.hash, confirmed };
+    const confirmed = Math.max(fromBlock, block.number - this.account.confirmations);
+    const confirmedTime = (confirmed === block.number ? block : await provider.getBlock(confirmed))
+      ?.timestamp;
+    if (confirmedTime === undefined) throw new JobError(`The RPC endpoint does not have block ${confirmed}.`);
+    this.#head = { latest: block.number, time: block.timestamp, hash: block.hash, confirmed, confirmedTime };
     if (previous && block.number < previous.latest) throw new JobError("The RPC endpoint's head went back.");
   }
 

@@ -24,33 +24,43 @@ export interface Inference {
 
 /** Runs truth inference in exact integers. The circuit of the same method gives the same numbers. */
 export function infer(method: Method, rules: Rules, workers: readonly Participant[]): Inference {
-  checkMethod(method);
-  checkRules(rules);
-  const crowd = gather(method.classes, rules, workers);
+  return run(method, gather(method, rules, workers), () => undefined);
+}
+
+/** A run's tallies over a range of tasks: what shards add up. */
+export type TalliesIn = (range: TaskRange) => number[][];
+
+/** `infer`, keeping every iteration for its tallies. */
+export function traceInference(
+  method: Method,
+  rules: Rules,
+  workers: readonly Participant[],
+): Inference & { talliesIn: TalliesIn } {
+  const crowd = gather(method, rules, workers);
+  const { tally = agreementsIn } = ALGORITHMS[method.algorithm];
+  const rounds: Round[] = [];
+  return {
+    ...run(method, crowd, (round) => rounds.push(round)),
+    talliesIn: (range) => [
+      answeredIn(crowd, range),
+      ...rounds.map((round, i) => (i === rounds.length - 1 ? agreementsIn : tally)(crowd, round, range)),
+    ],
+  };
+}
+
+function run(method: Method, crowd: Crowd, onRound: (round: Round) => void): Inference {
   const { iterate } = ALGORITHMS[method.algorithm];
   let round = iterate(crowd, undefined);
-  for (let done = 1; done < iterationsNeeded(method); done++) round = iterate(crowd, round);
+  onRound(round);
+  for (let done = 1; done < iterationsNeeded(method); done++) {
+    round = iterate(crowd, round);
+    onRound(round);
+  }
   const scores = agreementsIn(crowd, round, ALL_TASKS).map((agreement, j) => ({
     answered: at(crowd.answered, j),
     agreement,
   }));
   return { truths: round.truths, ties: round.ties, scores };
-}
-
-/** Runs the same inference, and gives its tallies over any range of tasks: what shards add up. */
-export function traceTallies(
-  method: Method,
-  rules: Rules,
-  workers: readonly Participant[],
-): (range: TaskRange) => number[][] {
-  const crowd = gather(method.classes, rules, workers);
-  const { iterate, tally = agreementsIn } = ALGORITHMS[method.algorithm];
-  const rounds: Round[] = [];
-  while (rounds.length < iterationsNeeded(method)) rounds.push(iterate(crowd, rounds.at(-1)));
-  return (range) => [
-    answeredIn(crowd, range),
-    ...rounds.map((round, i) => (i === rounds.length - 1 ? agreementsIn : tally)(crowd, round, range)),
-  ];
 }
 
 const MAX_TASKS = 8_000_000;
@@ -62,7 +72,10 @@ function checkRules({ taskCount, minAnswers, tolerance, toleranceBps }: Rules): 
   if (tolerance < 0n) throw new InputError("The tolerance must not be negative.");
 }
 
-function gather(classes: number, rules: Rules, workers: readonly Participant[]): Crowd {
+function gather(method: Method, rules: Rules, workers: readonly Participant[]): Crowd {
+  checkMethod(method);
+  checkRules(rules);
+  const { classes } = method;
   const all = times(rules.taskCount, (): Vote[] => []);
   for (const [worker, { prior, sheet }] of workers.entries()) {
     checkInteger("A prior, in basis points,", prior, MIN_PRIOR, MAX_PRIOR);

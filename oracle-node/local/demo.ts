@@ -27,7 +27,7 @@ const FEE = parseEther("0.01");
 
 const DAY = 86_400;
 /** However large the job and however slow the machine. */
-const PATIENT = { deliverySeconds: DAY, maxShards: 65_535, secondsPerShard: 0 };
+const PATIENT = { deliverySeconds: DAY, maxShards: 65_535, secondsPerProof: 0 };
 
 interface Options {
   readonly prover: Prover;

@@ -1,7 +1,7 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { encryptKeystoreJson } from "ethers";
+import { encryptKeystoreJson, parseEther } from "ethers";
 import type { Logger } from "pino";
 import { stringify } from "yaml";
 import { LOCAL_CHAIN_ID, serveChain } from "../chain/local.js";
@@ -57,7 +57,7 @@ export async function startDev({ port, rpcPort, step, log }: DevOptions): Promis
       prover,
       port,
       pollMs: 250,
-      policy: { deliverySeconds: 10 },
+      policy: { deliverySeconds: 10, minSettleSeconds: 60, secondsPerProof: 1, maxDeposit: parseEther("1") },
     });
     const sources = await serveSampleSources();
     const workers: string[] = [];

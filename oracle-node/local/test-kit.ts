@@ -13,11 +13,11 @@ import { fundedWallet } from "../chain/wallets.js";
 import { InputError } from "../errors.js";
 import { DEFAULT_ITERATIONS } from "../inference/method.js";
 import { aggregate } from "../protocol/aggregation.js";
-import { commitmentOf, tagOf } from "../protocol/commitment.js";
+import { addressingOf, commitTo } from "../protocol/commitment.js";
 import { randomSecret } from "../protocol/field.js";
 import { keyHashOf, NO_KEY } from "../protocol/result.js";
 import { canonicalShape, type Shape } from "../protocol/shape.js";
-import { type Answers, encodeSheet, toSheet } from "../protocol/sheet.js";
+import type { Answers } from "../protocol/sheet.js";
 import { chooseProver } from "../proving/choose.js";
 import type { Proof } from "../proving/groth16.js";
 import { developmentKeyring, proveAll } from "../proving/keyring.js";
@@ -136,22 +136,18 @@ export async function deployLocalOracle(
       if (sheets.length !== workers) throw new InputError(`Give ${workers} sheets, one for each worker.`);
       if (keyHashOf(resultKey) !== terms.keyHash)
         throw new InputError("Give the resultKey that the request was made with.");
-      const openings = sheets.map((answers) => {
-        const sheet = toSheet(answers.map((answer) => (answer === null ? null : BigInt(answer))));
-        return { salt: randomSecret(), words: encodeSheet(shape, terms.taskCount, sheet) };
+      const committed = wallets.map(({ address }, j) => {
+        const answers = at(sheets, j).map((answer) => (answer === null ? null : BigInt(answer)));
+        return commitTo(shape, addressingOf(request, address), answers);
       });
 
       await acting(aggregator, (account) => account.accept(request));
-      const tags = wallets.map(({ address }) => tagOf(id, address));
-      for (const [j, wallet] of wallets.entries()) {
-        await acting(wallet, (account) =>
-          account.commit(request, commitmentOf(at(tags, j), at(openings, j))),
-        );
-      }
+      for (const [j, wallet] of wallets.entries())
+        await acting(wallet, (account) => account.commit(request, at(committed, j).commitment));
       const job = requestJob(
         request,
         (await client.state(id)).seats,
-        (worker) => openings[wallets.findIndex(({ address }) => address === worker)],
+        (seat) => committed.find(({ commitment }) => commitment === seat.commitment)?.opening,
       );
       const aggregation = aggregate(shape, { ...job, resultKey, seed: randomSecret() });
       const { parts } = aggregation;

@@ -1,7 +1,7 @@
 import { at, padded, times } from "../arrays.js";
 import { checkInteger, InputError } from "../errors.js";
 import { DEFAULT_PRIOR } from "../inference/estimate.js";
-import { type Inference, infer, type Participant, traceTallies } from "../inference/infer.js";
+import { type Inference, type TalliesIn, traceInference } from "../inference/infer.js";
 import { rulesOf } from "../inference/rules.js";
 import type { Rules, Sheet } from "../inference/types.js";
 import type { CircuitInput } from "./assignment.js";
@@ -48,7 +48,8 @@ export function aggregate(shape: Shape, job: AggregationJob): Aggregation {
   checkInteger("The least number of answers", rules.minAnswers, 1, shape.workers);
 
   const workers = job.seats.map(({ prior, opening }) => ({ prior, sheet: sheetOf(shape, rules, opening) }));
-  const inference = infer(shape, rules, workers);
+  const everySeat = padded(workers, shape.workers, { prior: DEFAULT_PRIOR, sheet: new Map() });
+  const { talliesIn, ...inference } = traceInference(shape, rules, everySeat);
   const statement: Statement = {
     context,
     rules,
@@ -62,7 +63,7 @@ export function aggregate(shape: Shape, job: AggregationJob): Aggregation {
     })),
   };
 
-  const secrets = shape.sharded ? shardInputs(shape, job, statement, workers) : [wholeInput(shape, job)];
+  const secrets = shape.sharded ? shardInputs(shape, job, statement, talliesIn) : [wholeInput(shape, job)];
   const links = secrets.map(({ link }) => link);
   const seats = paddedSeats(shape, statement.seats);
   const shared = {
@@ -78,7 +79,7 @@ export function aggregate(shape: Shape, job: AggregationJob): Aggregation {
     words: truthWordsOfPart(shape, statement, index),
     input: { ...shared, ...at(secrets, index).input, alpha: publicSignals[2] },
   }));
-  return { ...inference, statement, parts };
+  return { ...inference, scores: inference.scores.slice(0, workers.length), statement, parts };
 }
 
 function sheetOf(shape: Shape, { taskCount }: Rules, opening: Opening | undefined): Sheet {
@@ -103,13 +104,8 @@ function shardInputs(
   shape: Shape,
   job: AggregationJob,
   statement: Statement,
-  workers: readonly Participant[],
+  talliesIn: TalliesIn,
 ): PartInput[] {
-  const talliesIn = traceTallies(
-    shape,
-    job.rules,
-    padded(workers, shape.workers, { prior: DEFAULT_PRIOR, sheet: new Map() }),
-  );
   const claimed = talliesIn([0, job.rules.taskCount]);
   const claimWords = packTallies(claimed);
   const commitments = paddedSeats(shape, statement.seats).map(({ commitment }) => commitment);

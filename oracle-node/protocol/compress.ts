@@ -1,4 +1,4 @@
-// Hybrid compression, as in circuits/gadgets/compress.circom and contracts/libraries/Statement.sol.
+// Hybrid compression, as in circuits/gadgets/compress.circom and contracts/libraries/Statements.sol.
 import { solidityPackedKeccak256 } from "ethers";
 import { poseidon16 } from "poseidon-lite/poseidon16";
 import { padded } from "../arrays.js";

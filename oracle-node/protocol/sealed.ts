@@ -3,7 +3,7 @@ import { Base8, mulPointEscalar, subOrder } from "@zk-kit/baby-jubjub";
 import { poseidon3 } from "poseidon-lite/poseidon3";
 import { at, padded, times } from "../arrays.js";
 import { InputError } from "../errors.js";
-import { commitmentOf, type Opening } from "./commitment.js";
+import { type Addressing, commitmentOf, type Opening } from "./commitment.js";
 import { compress, hashList } from "./compress.js";
 import { randomSecret, reduce } from "./field.js";
 import { type Part, shardSignals } from "./sequence.js";
@@ -24,11 +24,6 @@ export interface Sealed extends Envelope {
   /** The statement without its words. */
   readonly common: readonly bigint[];
   readonly parts: readonly Part[];
-}
-
-export interface Addressing {
-  readonly taskCount: number;
-  readonly tag: bigint;
 }
 
 export function encryptionKeyOf(secret: bigint): Point {

@@ -87,12 +87,14 @@ function configSchema(folder: string) {
         trustedProxies: z.array(z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()])).optional(),
         policy: z
           .strictObject({
-            tokens: byAddress(z.strictObject({ minFee: amount.default(0n), maxStake: amount })),
+            tokens: byAddress(
+              z.strictObject({ minFee: amount.default(0n), minBond: amount.default(0n), maxStake: amount }),
+            ),
             requesters: z.array(address),
-            maxDeposits: amount,
+            maxDeposit: amount,
             maxCallbackGas: whole(0, 2_000_000),
             minSettleSeconds: seconds,
-            secondsPerShard: seconds,
+            secondsPerProof: seconds,
             maxShards: whole(1, 65_535),
             maxLockSeconds: seconds,
             deliverySeconds: seconds,

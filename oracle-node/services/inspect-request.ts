@@ -74,11 +74,11 @@ export async function checkOpening(
   worker: string,
   databasePath: string,
 ): Promise<number> {
-  const opening = readDatabase(databasePath, (database) => new SecretStore(database).opening(id, worker));
-  if (!opening) throw new InputError(`${databasePath} has no opening by ${worker} for this request.`);
   const seat = await client.seat(id, worker);
-  if (seat?.commitment !== commitmentOf(tagOf(id, worker), opening))
-    throw new JobError("The stored opening does not match a commitment on-chain.");
+  if (!seat?.commitment) throw new InputError(`${worker} has no commitment in this request.`);
+  const opening = readDatabase(databasePath, (database) => new SecretStore(database).opening(id, seat));
+  if (!opening || commitmentOf(tagOf(id, worker), opening) !== seat.commitment)
+    throw new JobError(`${databasePath} has no opening of the commitment that ${worker} has on-chain.`);
   if (!isIncluded(seat))
     throw new JobError("These answers were not counted: the worker was named absent and did not deliver.");
   return decodeSheet(await client.shape(terms.circuitId), terms.taskCount, opening.words)?.size ?? 0;

@@ -26,8 +26,8 @@ const MIGRATIONS: readonly string[] = [
    ) STRICT;
    CREATE INDEX transactions_by_nonce ON transactions (nonce);
    CREATE TABLE openings (
-     request_id TEXT NOT NULL, worker TEXT NOT NULL, salt TEXT NOT NULL, words TEXT NOT NULL,
-     PRIMARY KEY (request_id, worker)
+     request_id TEXT NOT NULL, worker TEXT NOT NULL, commitment TEXT NOT NULL, salt TEXT NOT NULL, words TEXT NOT NULL,
+     PRIMARY KEY (request_id, worker, commitment)
    ) STRICT;
    CREATE TABLE result_keys (request_id TEXT PRIMARY KEY, key TEXT NOT NULL) STRICT;
    CREATE TABLE proofs (

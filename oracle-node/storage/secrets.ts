@@ -1,22 +1,42 @@
 import type { Opening } from "../protocol/commitment.js";
 import type { Database } from "./database.js";
 
+/** Whose opening, and of what. After a reorg, a worker may have another commitment in the same request. */
+interface Committer {
+  readonly worker: string;
+  readonly commitment: bigint;
+}
+
+const OPENING = "FROM openings WHERE request_id = ? AND worker = ? AND commitment = ?";
+
 /** Openings, result keys and unsent proofs. The first one stored stays, so a repeat changes nothing. */
 export class SecretStore {
   constructor(private readonly database: Database) {}
 
   /** Whether it was new. */
-  addOpening(requestId: string, worker: string, { salt, words }: Opening): boolean {
-    const insert = this.database.prepare("INSERT OR IGNORE INTO openings VALUES (?, ?, ?, ?)");
-    return insert.run(requestId, worker, String(salt), words.join(",")).changes > 0;
+  addOpening(requestId: string, { worker, commitment }: Committer, { salt, words }: Opening): boolean {
+    const insert = this.database.prepare("INSERT OR IGNORE INTO openings VALUES (?, ?, ?, ?, ?)");
+    return insert.run(requestId, worker, String(commitment), String(salt), words.join(",")).changes > 0;
   }
 
-  opening(requestId: string, worker: string): Opening | undefined {
-    const select = this.database.prepare(
-      "SELECT salt, words FROM openings WHERE request_id = ? AND worker = ?",
+  hasOpening(requestId: string, { worker, commitment }: Committer): boolean {
+    return (
+      this.database.prepare(`SELECT 1 ${OPENING}`).get(requestId, worker, String(commitment)) !== undefined
     );
-    const row = select.get(requestId, worker);
+  }
+
+  opening(requestId: string, { worker, commitment }: Committer): Opening | undefined {
+    const row = this.database
+      .prepare(`SELECT salt, words ${OPENING}`)
+      .get(requestId, worker, String(commitment));
     return row && { salt: BigInt(String(row.salt)), words: String(row.words).split(",").map(BigInt) };
+  }
+
+  /** The commitment of the first opening that was stored for a worker. */
+  commitment(requestId: string, worker: string): bigint | undefined {
+    const select = "SELECT commitment FROM openings WHERE request_id = ? AND worker = ? ORDER BY rowid";
+    const row = this.database.prepare(select).get(requestId, worker);
+    return row && BigInt(String(row.commitment));
   }
 
   /** Whether it was new. */

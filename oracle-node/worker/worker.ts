@@ -4,19 +4,19 @@ import type { OracleAccount } from "../chain/account.js";
 import { collect } from "../chain/collect.js";
 import { handOpening } from "../chain/handover.js";
 import { checkKeyFitsChain } from "../chain/key-policy.js";
-import { proveObjection, sendObjection } from "../chain/relay.js";
-import { ANYONE, isFinal, type OracleRequest, type RequestStatus } from "../chain/request.js";
+import { proveObjection, sendObjection } from "../chain/objection.js";
+import { ANYONE, isFinal, type OracleRequest, type RequestStatus, type SeatState } from "../chain/request.js";
 import { type Head, type Progress, RequestWatcher } from "../chain/watcher.js";
 import { InputError, JobError } from "../errors.js";
-import { commitmentOf, type Opening, tagOf } from "../protocol/commitment.js";
-import { randomSecret } from "../protocol/field.js";
+import { addressingOf, commitTo, type Opening } from "../protocol/commitment.js";
 import type { Shape } from "../protocol/shape.js";
-import { type Answers, encodeSheet, toSheet } from "../protocol/sheet.js";
+import type { Answers } from "../protocol/sheet.js";
 import type { KeyedCircuit } from "../proving/keyring.js";
 import type { Prover } from "../proving/prover.js";
 import { compileVerifier } from "../proving/verifier.js";
+import { byChecksum } from "../schemas.js";
 import { SecretStore } from "../storage/secrets.js";
-import { DEFAULT_POLICY, objectionTo, type WorkerPolicy } from "./policy.js";
+import { completePolicy, reasonToDecline, type WorkerPolicy } from "./policy.js";
 
 /** A circuit that the worker trusts, with the key it needs to object. */
 export interface TrustedCircuit {
@@ -52,6 +52,7 @@ export class Worker extends EventEmitter<WorkerEvents> {
   /** @internal */
   readonly watcher: RequestWatcher;
   readonly #policy: WorkerPolicy;
+  readonly #aggregators: Readonly<Record<string, string>>;
   readonly #secrets: SecretStore;
   readonly #circuits = new Map<string, TrustedCircuit & { shape: Shape }>();
   readonly #acknowledged = new Set<string>();
@@ -61,10 +62,12 @@ export class Worker extends EventEmitter<WorkerEvents> {
     private readonly options: WorkerOptions,
   ) {
     super();
-    this.#policy = { ...DEFAULT_POLICY, ...options.policy };
+    this.#policy = completePolicy(options.policy);
+    this.#aggregators = byChecksum(options.aggregators);
     this.#secrets = new SecretStore(account.database);
     this.watcher = new RequestWatcher(account, {
-      concerns: ({ id, terms }) => terms.aggregator in options.aggregators || this.#opening(id) !== undefined,
+      concerns: ({ id, terms }) =>
+        terms.aggregator in this.#aggregators || this.#commitment(id) !== undefined,
       step: (request, head) => this.#step(request, head),
       onError: ({ id }, error) => this.emit("failed", id, error),
     });
@@ -84,7 +87,7 @@ export class Worker extends EventEmitter<WorkerEvents> {
           `The delivery key does not match circuit ${circuit.id}. Use the keys that were deployed.`,
         );
       }
-      this.#circuits.set(circuit.id, { ...circuit, shape });
+      this.#circuits.set(circuit.id.toLowerCase(), { ...circuit, shape });
     }
     this.watcher.start();
   }
@@ -93,8 +96,8 @@ export class Worker extends EventEmitter<WorkerEvents> {
     return this.watcher.stop();
   }
 
-  #opening(id: string): Opening | undefined {
-    return this.#secrets.opening(id, this.account.address);
+  #commitment(id: string): bigint | undefined {
+    return this.#secrets.commitment(id, this.account.address);
   }
 
   async #step(request: OracleRequest, head: Head): Promise<Progress> {
@@ -110,19 +113,25 @@ export class Worker extends EventEmitter<WorkerEvents> {
       return collect(this.account, id, head, () => this.#claim(id));
     }
 
-    if (!seat?.commitment) return this.#consider(request, status, seat !== undefined);
+    if (!seat?.commitment) return this.#consider(request, status, seat !== undefined, head);
     const mustProve = status.phase === "overdue" || (status.phase === "objecting" && seat.named);
-    if (mustProve && !seat.delivered) return this.#object(request, head);
-    if (status.phase === "settling" && !seat.named) return this.#deliver(request, head);
+    if (mustProve && !seat.delivered) return this.#object(request, seat, head);
+    if (status.phase === "settling" && !seat.named) return this.#deliver(request, seat, head);
     return "waiting";
   }
 
-  async #consider(request: OracleRequest, status: RequestStatus, isSeated: boolean): Promise<Progress> {
+  async #consider(
+    request: OracleRequest,
+    status: RequestStatus,
+    isSeated: boolean,
+    head: Head,
+  ): Promise<Progress> {
     const { id, terms } = request;
     const circuit = this.#circuits.get(terms.circuitId);
     const answerer = this.options.queries.get(terms.query);
     // A stored opening means a commitment may be on its way, so the request must be seen to its end.
-    const reason = this.#opening(id) ? undefined : this.#reasonToDecline(request, isSeated);
+    const stored = this.#commitment(id);
+    const reason = stored === undefined && this.#reasonToDecline(request, isSeated, head);
     if (reason) {
       this.account.log.info({ requestId: id, reason }, "declined a request");
       this.emit("declined", id, reason);
@@ -130,24 +139,28 @@ export class Worker extends EventEmitter<WorkerEvents> {
     }
     if (status.phase !== "committing" || !circuit || !answerer) return "waiting";
 
-    if (!this.#opening(id)) {
-      const sheet = toSheet(await answerer(request, circuit.shape));
-      // An empty sheet would count toward the quorum and earn nothing.
-      if (sheet.size === 0) throw new JobError("No source gave an answer.");
-      const words = encodeSheet(circuit.shape, terms.taskCount, sheet);
-      this.#secrets.addOpening(id, this.account.address, { salt: randomSecret(), words });
-    }
-    const commitment = commitmentOf(tagOf(id, this.account.address), this.#storedOpening(id));
+    const commitment = stored ?? (await this.#answer(request, circuit.shape, answerer));
     this.emit("committed", id, await this.account.commit(request, commitment));
     return "waiting";
   }
 
-  #reasonToDecline({ terms }: OracleRequest, isSeated: boolean): string | undefined {
+  /** Stores a new opening, and gives its commitment. */
+  async #answer(request: OracleRequest, shape: Shape, answerer: Answerer): Promise<bigint> {
+    const worker = this.account.address;
+    const answers = await answerer(request, shape);
+    // An empty sheet would count toward the quorum and earn nothing.
+    if (answers.every((answer) => answer === null)) throw new JobError("No source gave an answer.");
+    const { opening, commitment } = commitTo(shape, addressingOf(request, worker), answers);
+    this.#secrets.addOpening(request.id, { worker, commitment }, opening);
+    return commitment;
+  }
+
+  #reasonToDecline({ terms }: OracleRequest, isSeated: boolean, head: Head): string | undefined {
     if (terms.panel !== ANYONE && !isSeated) return "this worker is not on the panel";
-    if (!(terms.aggregator in this.options.aggregators)) return "the aggregator is not on the list";
+    if (!(terms.aggregator in this.#aggregators)) return "the aggregator is not on the list";
     if (!this.#circuits.has(terms.circuitId)) return "the circuit is not on the list";
     if (!this.options.queries.has(terms.query)) return "the query is not on the list";
-    return objectionTo(this.#policy, terms);
+    return reasonToDecline(this.#policy, terms, head.time - head.confirmedTime);
   }
 
   /** Until the commit phase is over for good, a reorg could let someone commit after seeing our answers. */
@@ -156,18 +169,18 @@ export class Worker extends EventEmitter<WorkerEvents> {
     return phase === "settling" || phase === "objecting" || phase === "overdue";
   }
 
-  async #deliver({ id, terms }: OracleRequest, head: Head): Promise<Progress> {
+  async #deliver({ id, terms }: OracleRequest, seat: SeatState, head: Head): Promise<Progress> {
     if (this.#acknowledged.has(id) || !(await this.#isSafeToReveal(id, head))) return "waiting";
-    const url = this.options.aggregators[terms.aggregator];
+    const url = this.#aggregators[terms.aggregator];
     if (!url) throw new JobError(`Aggregator ${terms.aggregator} is gone from the configuration.`);
-    if (!(await handOpening(this.account, url, id, this.#storedOpening(id)))) return "again";
+    if (!(await handOpening(this.account, url, id, this.#storedOpening(id, seat)))) return "again";
     this.#acknowledged.add(id);
     this.account.log.info({ requestId: id }, "delivered an opening");
     this.emit("delivered", id);
     return "waiting";
   }
 
-  async #object(request: OracleRequest, head: Head): Promise<Progress> {
+  async #object(request: OracleRequest, seat: SeatState, head: Head): Promise<Progress> {
     const { id, terms } = request;
     if (!(await this.#isSafeToReveal(id, head))) return "waiting";
     const circuit = this.#circuits.get(terms.circuitId);
@@ -175,7 +188,7 @@ export class Worker extends EventEmitter<WorkerEvents> {
     const objection = await proveObjection(
       this.account,
       request,
-      this.#storedOpening(id),
+      this.#storedOpening(id, seat),
       circuit.delivery,
       this.options.prover,
     );
@@ -189,8 +202,8 @@ export class Worker extends EventEmitter<WorkerEvents> {
     return receipt;
   }
 
-  #storedOpening(id: string): Opening {
-    const opening = this.#opening(id);
+  #storedOpening(id: string, seat: SeatState): Opening {
+    const opening = this.#secrets.opening(id, seat);
     if (!opening)
       throw new JobError("The opening of this commitment is not in the database. Restore it from a backup.");
     return opening;

@@ -1,4 +1,7 @@
+import { Base8, mulPointEscalar, subOrder } from "@zk-kit/baby-jubjub";
 import { expect } from "chai";
+import { compress } from "../../oracle-node/protocol/compress.js";
+import { reduce } from "../../oracle-node/protocol/field.js";
 import { encryptionKeyOf, seal, unseal } from "../../oracle-node/protocol/sealed.js";
 import { encodeSheet } from "../../oracle-node/protocol/sheet.js";
 import { circuitSpec } from "../../oracle-node/proving/circuits.js";
@@ -24,6 +27,19 @@ describe("the delivery circuit", () => {
     );
     expect(unseal(SMALL, addressing, envelope, 1234n)).to.deep.equal(opening);
     expect(unseal(SMALL, addressing, envelope, 1235n).words).not.to.deep.equal(opening.words);
+  });
+
+  it("gives the recipient an opening under any ephemeral secret that a worker can prove, however odd", async () => {
+    const { input } = sealed().parts[0];
+    for (const ephemeralSecret of [0n, 1n, 2n ** 148n, subOrder, subOrder + 1n, 2n ** 251n - 1n]) {
+      const ephemeralKey = mulPointEscalar(Base8, ephemeralSecret);
+      const pads = unseal(SMALL, addressing, { ephemeralKey, ciphertext: [0n, 0n] }, 1234n);
+      const ciphertext = [reduce(opening.salt - pads.salt), reduce(opening.words[0] - pads.words[0])];
+      const signals = compress([...sealed().common.slice(0, 5), ...ephemeralKey, ...ciphertext]);
+      expect(
+        (await system.witness({ ...input, ephemeralSecret, alpha: signals[2] })).slice(1, 4),
+      ).to.deep.equal(signals);
+    }
   });
 
   it("rejects a change to any wire of a witness", async () =>

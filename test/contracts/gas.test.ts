@@ -1,8 +1,11 @@
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
+import { loadOf } from "../../oracle-node/aggregator/workload.js";
 import { developmentKeyring } from "../../oracle-node/proving/keyring.js";
-import { choiceShape, crowdAnswers, PRICE } from "../support/jobs.js";
-import { createWorld, FEE, REWARD } from "./world.js";
+import { choiceShape, crowdAnswers, numericShape, PRICE } from "../support/jobs.js";
+import { createWorld, FEE, REWARD, WINDOWS } from "./world.js";
+
+const REAL_VERIFIER_GAS = 220_000;
 
 const gasOf = async (transaction) => Number((await (await transaction).wait()).gasUsed);
 
@@ -23,6 +26,23 @@ describe("gas for whole transactions, with real proofs", () => {
     expect((await consumer.outcomes(request.id)).workers).to.equal(30);
     for (const worker of w.workers)
       expect(await gasOf(w.oracle.claim([request.id], worker))).to.be.at.most(90_000);
+  });
+
+  it("an aggregator's reserve covers naming every seat, and settling at the real verifier's price", async () => {
+    for (const shape of [choiceShape("mv", 126, 256, 2, 1), numericShape("mv", 512, 2, 96, 1)]) {
+      const w = await createWorld({ shape });
+      const request = await w.open({ windows: { ...WINDOWS, commit: 3600 } });
+      let spent = REAL_VERIFIER_GAS + (await gasOf(request.accept()));
+      const answers = Array(shape.tasks).fill(1);
+      for (const worker of w.workers) await request.commit(worker, answers);
+      const { gas } = loadOf(request.terms, shape, await w.client.state(request.id));
+      spent += await gasOf(request.name(...w.workers));
+      for (const worker of w.workers.slice(0, 2)) await request.deliver(worker);
+      if ((await request.phase()) === "objecting") await request.lapse();
+      spent += await gasOf(request.settle());
+      spent += await gasOf(w.oracle.connect(w.aggregator).withdraw([request.id], w.aggregator));
+      expect(spent).to.be.within(gas / 4, gas);
+    }
   });
 
   it("a price round with 31 sources: 500,000 with the feed's update, and five who lie together move it less than the tolerance", async () => {

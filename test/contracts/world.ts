@@ -135,7 +135,7 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
         oracle.connect(relayer).deliver(id, worker, ...(await handle.envelope(worker))),
       /** The settlement of the request as it stands, or of what `lie` makes of it. */
       async prove({ resultKey = 0n, seed = 1n, lie = (job) => job } = {}) {
-        const job = requestJob(request, (await client.state(id)).seats, (worker) => openings.get(worker));
+        const job = requestJob(request, (await client.state(id)).seats, ({ worker }) => openings.get(worker));
         const { statement, scores, truths, parts } = aggregate(shape, lie({ ...job, resultKey, seed }));
         const shards = await shardsOf("inference", parts);
         const subject = await subjectOf(id, "inference", statementEntries(shape, statement), parts);

@@ -2,9 +2,10 @@ import { expect } from "chai";
 import { toBeHex } from "ethers";
 import { handOpening, handResultKey } from "../../oracle-node/chain/handover.js";
 import { installCircuit } from "../../oracle-node/chain/install.js";
+import { proveObjection, sendObjection } from "../../oracle-node/chain/objection.js";
 import { priorsFromHistory } from "../../oracle-node/chain/priors.js";
 import { registrationOf } from "../../oracle-node/chain/registration.js";
-import { proveObjection, sendObjection, signCommitment } from "../../oracle-node/chain/relay.js";
+import { signCommitment } from "../../oracle-node/chain/relay.js";
 import { ANYONE } from "../../oracle-node/chain/request.js";
 import { InputError, JobError } from "../../oracle-node/errors.js";
 import { keyHashOf } from "../../oracle-node/protocol/result.js";
@@ -27,7 +28,7 @@ function censor(aggregator, { account }) {
 async function allDelivered(net, request, workers) {
   const secrets = new SecretStore(net.aggregator.account.database);
   await until("the openings", () =>
-    workers.every(({ account }) => secrets.opening(request.id, account.address)),
+    workers.every(({ account }) => secrets.commitment(request.id, account.address)),
   );
 }
 
@@ -76,7 +77,7 @@ describe("a request's life, with real proofs and the real aggregator and workers
     expect(receipt.fee < DEPOSIT).to.equal(true);
     const { salt, words } = new SecretStore(victim.account.database).opening(
       request.id,
-      victim.account.address,
+      await net.client.seat(request.id, victim.account.address),
     );
     const { data } = await receipt.getTransaction();
     for (const secret of [salt, ...words]) expect(data).not.to.include(toBeHex(secret, 32).slice(2));
@@ -221,7 +222,7 @@ describe("a request's life, with real proofs and the real aggregator and workers
 });
 
 describe("a sharded request's life", () => {
-  const net = useNetwork({ shape: SHARDED, policy: { secondsPerShard: 0 } });
+  const net = useNetwork({ shape: SHARDED, policy: { secondsPerProof: 0 } });
 
   it("settles, with a worker who has to object in shards", async () => {
     const answers = Array.from({ length: 17 }, (_, task) => 1000 * task - 4000);

@@ -10,7 +10,7 @@ import { developmentKeyring } from "../../oracle-node/proving/keyring.js";
 import { Worker } from "../../oracle-node/worker/worker.js";
 import { expectFailure, until } from "../support/expect.js";
 import { SHARDED } from "../support/jobs.js";
-import { BOND, FEE, prover, REWARD, record, useNetwork } from "../support/network.js";
+import { BOND, FEE, POLICY, prover, REWARD, record, useNetwork } from "../support/network.js";
 
 const GOOD = [1, 0, 1, 1];
 
@@ -78,9 +78,25 @@ describe("the services on a chain that misbehaves", () => {
     expect(await settlements(request)).to.have.length(1);
   });
 
+  it("proves over the opening of the commitment that stands, when a reorg has let a worker commit anew", async () => {
+    const [fickle, slow] = [await net.newAccount(), await net.newAccount()];
+    const request = await net.ask([fickle, slow]);
+    await net.reach(request, "committing");
+    const opening = await net.commitAs(slow, request, GOOD);
+    const reorg = await fork();
+    await handOpening(fickle, net.url, request.id, await net.commitAs(fickle, request, [0, 1, 0, 0]));
+    await reorg();
+    // An account of its own, since the first would send the dropped transaction again.
+    const again = await net.newAccount(fickle.wallet);
+    await handOpening(again, net.url, request.id, await net.commitAs(again, request, GOOD));
+    await handOpening(slow, net.url, request.id, opening);
+    await net.reach(request, "settled");
+    expect(await net.client.seat(request.id, fickle.address)).to.include({ agreement: 40_000, named: false });
+  });
+
   async function startWorker(account) {
     const worker = new Worker(account, {
-      aggregators: { [net.aggregator.account.address]: net.url },
+      aggregators: { [net.aggregator.account.address.toLowerCase()]: net.url },
       circuits: [{ id: net.circuitId, delivery: net.keyring.delivery }],
       queries: new Map([["q", async () => GOOD.map(BigInt)]]),
       prover,
@@ -109,16 +125,25 @@ describe("the services on a chain that misbehaves", () => {
     await careful.stop();
   });
 
-  it("has the aggregator name nobody who is still waiting for confirmations", async () => {
+  it("has a worker decline an objection window that would pass while it waits for confirmations", async () => {
+    const careful = await startWorker(
+      new OracleAccount(net.client, await fundedWallet(net.provider), { pollMs: 20, confirmations: 2 }),
+    );
+    const declined = record(careful, "declined");
     await net.aggregator.stop();
-    const account = new OracleAccount(net.client, net.aggregator.account.wallet, {
-      pollMs: 20,
-      confirmations: 2,
+    await net.ask([careful], {
+      quorum: 1,
+      windows: { accept: 3600, commit: 3600, settle: 3600, objection: 900 },
     });
-    const [careful, silent] = [
-      new Aggregator(account, { keyrings: [net.keyring], prover }),
-      await net.newAccount(),
-    ];
+    for (let i = 0; i < 2; i++) await net.pass(200);
+    expect((await until("the refusal", () => declined[0]))[1]).to.match(
+      /minObjectionSeconds, with the wait for confirmations/,
+    );
+    await careful.stop();
+  });
+
+  it("has the aggregator name nobody who is still waiting for confirmations", async () => {
+    const [careful, silent] = [await net.restart({ confirmations: 2 }), await net.newAccount()];
     const named = record(careful, "named");
     await careful.start();
     const request = await net.ask([silent], { quorum: 1 });
@@ -132,7 +157,6 @@ describe("the services on a chain that misbehaves", () => {
     }
     await net.pass(1);
     await net.reach(request, "objecting");
-    await careful.stop();
   });
 
   it("lets neither a request that fails on every try nor one with a broken query hold up a later one", async () => {
@@ -158,6 +182,7 @@ describe("the services on a chain that misbehaves", () => {
     const twin = new Aggregator(await net.newAccount(net.aggregator.account.wallet), {
       keyrings: [net.keyring],
       prover,
+      policy: POLICY,
     });
     await twin.start();
     const manual = await net.newAccount();

@@ -33,7 +33,7 @@ function servicesOn(startChain) {
     );
     net = await startCluster(chain.url, SMALL);
     aggregator = await net.role("aggregator", {
-      aggregator: { port: net.port, policy: { deliverySeconds: 1000 } },
+      aggregator: { port: net.port, policy: { deliverySeconds: 1000, maxDeposit: 9 } },
     });
     const queries = { poll: { source: "http", url: `${source.url}/?key=\${SOURCE_KEY}`, path: "$[{name}]" } };
     worker = await net.role(
@@ -115,9 +115,8 @@ function servicesOn(startChain) {
       ],
       { worker: worker.address, answers: 2 },
     ]);
-    const { salt } = readDatabase(worker.database, (database) =>
-      new SecretStore(database).opening(id, worker.address),
-    );
+    const seat = await net.client.seat(id, worker.address);
+    const { salt } = readDatabase(worker.database, (database) => new SecretStore(database).opening(id, seat));
     const logs = [aggregator, worker].flatMap(({ runs }) => runs.map(({ stderr }) => stderr)).join("");
     for (const secret of [
       String(salt),

@@ -1,4 +1,7 @@
 // The real aggregator and workers in this process, with real proofs.
+import { join } from "node:path";
+import { Aggregator } from "../../oracle-node/aggregator/aggregator.js";
+import { OracleAccount } from "../../oracle-node/chain/account.js";
 import { embeddedChain } from "../../oracle-node/chain/local.js";
 import { startNetwork } from "../../oracle-node/local/network.js";
 import { commitmentOf, tagOf } from "../../oracle-node/protocol/commitment.js";
@@ -7,17 +10,20 @@ import { chooseProver } from "../../oracle-node/proving/choose.js";
 import { developmentKeyring } from "../../oracle-node/proving/keyring.js";
 import { until } from "./expect.js";
 import { SMALL, sheetOf } from "./jobs.js";
+import { tempDir } from "./temp.js";
 
 export const [REWARD, FEE, BOND, DEPOSIT] = [10n ** 17n, 10n ** 15n, 10n ** 14n, 10n ** 16n];
+export const POLICY = { maxDeposit: DEPOSIT };
 export const prover = chooseProver();
 
 export async function testNetwork({ shape = SMALL, policy, provider } = {}) {
   const chain = provider ? undefined : await embeddedChain();
   const rpc = provider ?? chain.provider;
   const keyring = await developmentKeyring(shape);
-  const network = await startNetwork(rpc, { keyring, prover, pollMs: 30, policy });
+  const network = await startNetwork(rpc, { keyring, prover, pollMs: 30, policy: { ...POLICY, ...policy } });
   const { client } = network;
   const requester = await network.newAccount();
+  const restarted = [];
   const net = {
     ...network,
     keyring,
@@ -76,7 +82,24 @@ export async function testNetwork({ shape = SMALL, policy, provider } = {}) {
       const logs = await client.oracle.queryFilter(client.oracle.filters.Paid(id, address));
       return logs.reduce((total, { args }) => total + args.amount + args.deposits, 0n);
     },
+    /** Stops the aggregator, and gives one to start in its place. */
+    async restart(options = {}) {
+      const { account } = network.aggregator;
+      await network.aggregator.stop();
+      // A sender that was stopped sends no more, so the new account takes over the old one's database.
+      const databasePath = join(tempDir(), "node.sqlite");
+      account.database.prepare("VACUUM INTO ?").run(databasePath);
+      const next = new OracleAccount(client, account.wallet, { pollMs: 30, databasePath, ...options });
+      const aggregator = new Aggregator(next, {
+        keyrings: [keyring],
+        prover,
+        policy: { ...POLICY, ...policy },
+      });
+      restarted.push(aggregator);
+      return aggregator;
+    },
     async close() {
+      await Promise.all(restarted.map((aggregator) => aggregator.stop()));
       await network.close();
       await chain?.close();
     },

@@ -9,6 +9,7 @@ import { verifyBundle } from "../../../oracle-node/bundle/verify.js";
 import { RequestFollower } from "../../../oracle-node/chain/follower.js";
 import { readDeployment } from "../../../oracle-node/chain/record.js";
 import { circuitIdOf } from "../../../oracle-node/chain/registration.js";
+import { commitmentOf, tagOf } from "../../../oracle-node/protocol/commitment.js";
 import { keyHashOf } from "../../../oracle-node/protocol/result.js";
 import { readCeremony } from "../../../oracle-node/proving/ceremony.js";
 import { developmentKeyring } from "../../../oracle-node/proving/keyring.js";
@@ -72,8 +73,8 @@ describe("stored formats keep opening", () => {
     const manual = /```yaml\n(.*?)```/s.exec(readFileSync(`${ROOT}docs/operating.md`, "utf8"))[1];
     for (const path of [sample("zkti.yaml"), tempFile(manual)]) {
       const { aggregator, worker } = await readConfig(path);
-      expect([aggregator.policy.maxDeposits, Object.keys(worker.queries)]).to.deep.equal([
-        10n ** 17n,
+      expect([aggregator.policy.maxLockSeconds, Object.keys(worker.queries)]).to.deep.equal([
+        604_800,
         ["price", "labels", "weather"],
       ]);
     }
@@ -90,7 +91,10 @@ describe("stored formats keep opening", () => {
     const database = openDatabase(path, name);
     const [{ id, terms }] = new RequestFollower(undefined, database, () => true).recent(1);
     const [secrets, key] = [new SecretStore(database), await readResultKey(sample("result-key.json"))];
-    expect([secrets.opening(id, worker).words, secrets.resultKey(id), terms.keyHash]).to.deep.equal([
+    const commitment = secrets.commitment(id, worker);
+    const opening = secrets.opening(id, { worker, commitment });
+    expect(commitmentOf(tagOf(id, worker), opening)).to.equal(commitment);
+    expect([opening.words, secrets.resultKey(id), terms.keyHash]).to.deep.equal([
       [0b10_10_01_10n],
       key,
       keyHashOf(key),

@@ -18,11 +18,11 @@ aggregator:
   requestsPerMinute: 1200 # for each client
   trustedProxies: []
   policy: # add `requesters` to serve only those addresses
-    tokens: { ether: { minFee: 0, maxStake: 1 ether } }
-    maxDeposits: 0.1 ether # what naming every seat may cost
+    tokens: { ether: { minFee: 0, minBond: 0, maxStake: 1 ether } }
+    maxDeposit: 0.001 ether
     maxCallbackGas: 500000
     minSettleSeconds: 300
-    secondsPerShard: 60
+    secondsPerProof: 60
     maxShards: 64
     maxLockSeconds: 604800
     deliverySeconds: 120 # the wait before naming the absent

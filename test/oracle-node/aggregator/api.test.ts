@@ -6,7 +6,7 @@ import { toJson } from "../../../oracle-node/json.js";
 import { FIELD } from "../../../oracle-node/protocol/field.js";
 import { openingMessage, sign } from "../../../oracle-node/protocol/messages.js";
 import { expectFailure, until } from "../../support/expect.js";
-import { REWARD, record, useNetwork } from "../../support/network.js";
+import { REWARD, useNetwork } from "../../support/network.js";
 
 describe("the aggregator's HTTP API", () => {
   const net = useNetwork();
@@ -107,6 +107,24 @@ describe("the aggregator's HTTP API", () => {
     ]);
   });
 
+  it("shows no proof from a transaction that was not this request's own settlement", async () => {
+    const request = await net.ask([await net.worker([1, 0, 1, 1])], { quorum: 1 });
+    await net.reach(request, "settled");
+    const read = net.provider.getTransaction.bind(net.provider);
+    const proofIf = async (change) => {
+      net.provider.getTransaction = async (hash) =>
+        read(hash).then((sent) => ({ ...sent, data: change(sent.data) }));
+      const response = await get(`/v1/requests/${request.id}`);
+      return [response.status, "proof" in (await response.json())];
+    };
+    expect(await proofIf((data) => data)).to.deep.equal([200, true]);
+    // As when another request's callback settles this one.
+    expect(await proofIf((data) => data.replace(request.id.slice(2), "11".repeat(32)))).to.deep.equal([
+      200,
+      false,
+    ]);
+  });
+
   it("binds to loopback, limits the rate of all but /healthz, and says when it is behind", async () => {
     const server = await serveAggregator(net.aggregator, { requestsPerMinute: 2 });
     expect(server.url).to.match(/^http:\/\/127\.0\.0\.1:/);
@@ -124,45 +142,5 @@ describe("the aggregator's HTTP API", () => {
     net.aggregator.watcher.polledAt -= 120_000;
     expect((await get("/healthz", server.url)).status).to.equal(503);
     await server.close();
-  });
-});
-
-describe("the aggregator's policy", () => {
-  const tokens = { "0x0000000000000000000000000000000000000000": { minFee: 5n, maxStake: REWARD } };
-  const net = useNetwork({ policy: { tokens, maxActive: 1 } });
-
-  it("declines what it could not finish or would lose on, and says why", async () => {
-    const [declined, idle] = [record(net.aggregator, "declined"), await net.newAccount()];
-    const windows = (changes) => ({
-      windows: { accept: 3600, commit: 3600, settle: 3600, objection: 3600, ...changes },
-    });
-    for (const [changes, reason] of [
-      [{ fee: 4n }, /minFee/],
-      [{ reward: REWARD + 1n }, /maxStake/],
-      [{ deposit: 10n ** 18n }, /maxDeposits/],
-      [{ callbackGas: 2_000_000 }, /maxCallbackGas/],
-      [windows({ settle: 60 }), /minSettleSeconds/],
-      [windows({ objection: 30 * 86_400 }), /maxLockSeconds/],
-      [{ token: idle.address, reward: 0n, fee: 0n }, /token/],
-    ]) {
-      const { id } = await net.ask([idle], { quorum: 1, ...changes });
-      expect((await until("the refusal", () => declined.find(([each]) => each === id)))[1]).to.match(reason);
-      expect((await net.client.status(id)).phase).to.equal("requested");
-    }
-  });
-
-  it("holds a request back while it is at maxActive, and takes it afterwards", async () => {
-    const [idle, worker] = [await net.newAccount(), await net.worker([1, 1, 1, 1])];
-    const blocking = await net.ask([idle], {
-      quorum: 1,
-      windows: { accept: 3600, commit: 600, settle: 3600, objection: 3600 },
-    });
-    await net.reach(blocking, "committing");
-    const waiting = await net.ask([worker], { quorum: 1 });
-    await until("it to be seen", () => net.aggregator.watcher.follower.has(waiting.id));
-    await net.pass(600);
-    await net.reach(waiting, "settled");
-    const [accepted] = await net.client.oracle.queryFilter(net.client.oracle.filters.Accepted(waiting.id));
-    expect((await net.client.status(blocking.id, accepted.blockNumber)).phase).to.equal("cancelled");
   });
 });

@@ -7,6 +7,7 @@ import { OracleClient } from "../../../oracle-node/chain/client.js";
 import { RequestFollower } from "../../../oracle-node/chain/follower.js";
 import { installCircuit, installOracle, mockRegistration } from "../../../oracle-node/chain/install.js";
 import { serveChain } from "../../../oracle-node/chain/local.js";
+import { pageLogs } from "../../../oracle-node/chain/logs.js";
 import { ANYONE } from "../../../oracle-node/chain/request.js";
 import { FailoverProvider } from "../../../oracle-node/chain/rpc.js";
 import { fundedWallet } from "../../../oracle-node/chain/wallets.js";
@@ -33,7 +34,10 @@ describe("chain access through a faulty endpoint", () => {
     const wallet = await fundedWallet(direct);
     client = await OracleClient.connect(
       new FailoverProvider([proxy.url], 31337),
-      await installOracle(wallet),
+      await installOracle(wallet).then((installed) => ({
+        ...installed,
+        oracle: installed.oracle.toLowerCase(),
+      })),
     );
     const terms = {
       aggregator: wallet.address,
@@ -110,6 +114,23 @@ describe("chain access through a faulty endpoint", () => {
         expect(reader.openIds()).to.deep.equal(requests);
       });
     }
+
+    it("gets every log when the reply for a wide range never comes whole, and gives up at once on a dead endpoint", async () => {
+      proxy.faults.eth_getLogs = ([{ fromBlock, toBlock }]) =>
+        toBlock - fromBlock >= 5 ? { http: 504 } : undefined;
+      const reader = follower();
+      await catchUp(reader);
+      expect(reader.openIds()).to.deep.equal(requests);
+
+      proxy.faults = { any: () => ({ http: 504 }) };
+      proxy.calls.length = 0;
+      await expectFailure(
+        pageLogs(client.provider, { address: client.address }, 0, 9999).next(),
+        JobError,
+        /HTTP 504/,
+      );
+      expect(proxy.calls).to.deep.equal(["eth_getLogs", "eth_blockNumber"]);
+    });
 
     for (const [what, keep] of [
       ["missing", () => []],

@@ -10,6 +10,7 @@ import { tempDir, tempFile } from "../../support/temp.js";
 
 describe("a node's database", () => {
   const newPath = () => join(tempDir(), "data", "node.sqlite");
+  const seat = { worker: "w", commitment: 2n ** 251n };
   const opening = { salt: 2n ** 250n, words: [0n, 5n] };
 
   it("is private, keeps the first opening across a restart, and can be read while it is open", () => {
@@ -17,13 +18,15 @@ describe("a node's database", () => {
     const database = openDatabase(path, "me");
     const store = new SecretStore(database);
     expect([
-      store.addOpening("id", "w", opening),
-      store.addOpening("id", "w", { salt: 1n, words: [1n] }),
+      store.addOpening("id", seat, opening),
+      store.addOpening("id", seat, { salt: 1n, words: [1n] }),
     ]).to.deep.equal([true, false]);
-    expect(readDatabase(path, (reader) => new SecretStore(reader).opening("id", "w"))).to.deep.equal(opening);
+    expect(readDatabase(path, (reader) => new SecretStore(reader).opening("id", seat))).to.deep.equal(
+      opening,
+    );
     for (const file of [path, `${path}-wal`]) expect(statSync(file).mode & 0o777).to.equal(0o600);
     database.close();
-    expect(new SecretStore(openDatabase(path, "me")).opening("id", "w")).to.deep.equal(opening);
+    expect(new SecretStore(openDatabase(path, "me")).opening("id", seat)).to.deep.equal(opening);
   });
 
   it("refuses a second writer, another owner, a later schema, and a file that is not ours", async () => {
@@ -64,10 +67,10 @@ describe("a node's database", () => {
       ["open", null],
     ]) {
       database.prepare("INSERT INTO requests VALUES (?, 1, 1, '', 1, ?)").run(id, doneAt);
-      store.addOpening(id, "w", opening);
+      store.addOpening(id, seat, opening);
     }
     store.forgetDoneBefore(5);
-    expect(["old", "recent", "open"].map((id) => store.opening(id, "w") !== undefined)).to.deep.equal([
+    expect(["old", "recent", "open"].map((id) => store.opening(id, seat) !== undefined)).to.deep.equal([
       false,
       true,
       true,
