@@ -113,12 +113,12 @@ template InferenceShard(algorithm, tasks, workers, classes, valueBits, iteration
     // 5. Pack the claimed scores and these truths, as Inference does.
     signal ledger[ledgerCount] <== Ledger(MAX_TASKS(), workers, length)(priors, claimed);
     signal plainTruths[wordCount] <== PackCodes(tasks, classes, valueBits)(truths);
-    signal keyHash;
+    signal resultKeyHash;
     signal truthWords[wordCount];
-    (keyHash, truthWords) <== Mask(wordCount)(resultKey, context + index * wordCount, plainTruths, openings.usedWords);
+    (resultKeyHash, truthWords) <== Mask(wordCount)(resultKey, context + index * wordCount, plainTruths, openings.usedWords);
 
     // 6. Compress the statement.
-    var header[9] = [index, links[0], links[1], context, taskCount, minAnswers, tolerance, toleranceBps, keyHash];
+    var header[9] = [index, links[0], links[1], context, taskCount, minAnswers, tolerance, toleranceBps, resultKeyHash];
     var seats = 9 + ledgerCount;
     var total = seats + 2 * workers + wordCount;
     signal statement[total];

@@ -9,7 +9,7 @@ include "gadgets/openings.circom";
 // The statement: "these commitments open to well-formed sheets, and running the algorithm on those
 // sheets, under these rules and priors, gives these truths and these scores". As a list, it is
 //
-//   context, taskCount, minAnswers, tolerance, toleranceBps, keyHash,
+//   context, taskCount, minAnswers, tolerance, toleranceBps, resultKeyHash,
 //   the ledger's words, the truths' words, a commitment for each seat, a tag for each seat.
 //
 // The verifier builds the same list. Only beta, gamma and alpha, which compress it, are public.
@@ -57,12 +57,12 @@ template Inference(algorithm, tasks, workers, classes, valueBits, iterations) {
 
     // 4. Pack the truths, and mask them if the result is private.
     signal plainTruths[wordCount] <== PackCodes(tasks, classes, valueBits)(truths);
-    signal keyHash;
+    signal resultKeyHash;
     signal truthWords[wordCount];
-    (keyHash, truthWords) <== Mask(wordCount)(resultKey, context, plainTruths, openings.usedWords);
+    (resultKeyHash, truthWords) <== Mask(wordCount)(resultKey, context, plainTruths, openings.usedWords);
 
     // 5. Compress the statement. The commitments bind the tags, so beta can leave those out.
-    var header[6] = [context, taskCount, minAnswers, tolerance, toleranceBps, keyHash];
+    var header[6] = [context, taskCount, minAnswers, tolerance, toleranceBps, resultKeyHash];
     var seats = 6 + ledgerCount + wordCount;
     signal statement[seats + 2 * workers];
     for (var i = 0; i < 6; i++) statement[i] <== header[i];

@@ -59,7 +59,7 @@ contract ZktiPriceFeed is ZktiConsumer, Ownable, ReentrancyGuardTransient {
         string memory description_
     ) ZktiConsumer(oracle_) Ownable(msg.sender) {
         Shape memory shape = oracle_.registry().getCircuit(terms.circuitId).shape;
-        if (shape.classes != 0 || shape.sharded || terms.taskCount != 1 || terms.keyHash != 0)
+        if (shape.classes != 0 || shape.sharded || terms.taskCount != 1 || terms.resultKeyHash != 0)
             revert NotAPriceRequest();
         Limits.check("heartbeat", heartbeat_, 1 minutes, 365 days);
 

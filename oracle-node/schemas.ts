@@ -14,7 +14,7 @@ export const hash = z
   .regex(/^0x[0-9a-fA-F]{64}$/, "expected 0x and 64 hex digits")
   .transform((text) => text.toLowerCase());
 
-export const digits = z.string().regex(/^\d{1,78}$/, "expected a whole number in a string");
+const digits = z.string().regex(/^\d{1,78}$/, "expected a whole number in a string");
 
 export const uint256 = digits
   .transform(BigInt)

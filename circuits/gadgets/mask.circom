@@ -10,12 +10,12 @@ template Mask(n) {
     signal input context;
     signal input words[n];
     signal input used[n];
-    signal output keyHash;
+    signal output resultKeyHash;
     signal output masked[n];
 
     signal isPublic <== IsZero()(key);
     signal hash <== Poseidon(1)([key]);
-    keyHash <== (1 - isPublic) * hash;
+    resultKeyHash <== (1 - isPublic) * hash;
 
     signal pads[n];
     signal applies[n];

@@ -23,7 +23,7 @@ struct Windows {
 /// @param bond What a worker loses if it commits and never delivers. An open request needs one.
 /// @param deposit The ether that the aggregator puts up for each worker it names absent.
 /// @param callbackGas For the requester's `onZktiResult`, at most 2,000,000, or 0 for no callback.
-/// @param keyHash The Poseidon hash of a one-time result key, or 0 for a public result.
+/// @param resultKeyHash The Poseidon hash of a one-time result key, or 0 for a public result.
 struct Terms {
     address aggregator;
     bytes32 circuitId;
@@ -43,7 +43,7 @@ struct Terms {
     uint96 deposit;
     Windows windows;
     uint32 callbackGas;
-    uint256 keyHash;
+    uint256 resultKeyHash;
 }
 
 /// @notice The last three are final. `Overdue` is for open requests only: the aggregator has missed its

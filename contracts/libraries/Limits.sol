@@ -61,7 +61,7 @@ library Limits {
         _checkWindow("windows.settle", terms.windows.settle);
         _checkWindow("windows.objection", terms.windows.objection);
         check("callbackGas", terms.callbackGas, 0, MAX_CALLBACK_GAS);
-        check("keyHash", terms.keyHash, 0, FIELD - 1);
+        check("resultKeyHash", terms.resultKeyHash, 0, FIELD - 1);
     }
 
     function _checkWindow(string memory name, uint256 window) private pure {

@@ -33,11 +33,17 @@ library Panels {
         }
     }
 
-    function find(bytes memory code, address worker) internal pure returns (bool found, uint256 seat) {
-        uint256 end = size(code);
+    /// @dev It copies one member at a time. A whole copy for each worker in a batch would grow memory, at a quadratic cost.
+    function find(address panel, address worker) internal view returns (bool found, uint256 seat) {
+        uint256 end = panel.code.length / MEMBER_BYTES;
         while (seat < end) {
             uint256 middle = (seat + end) / 2;
-            (address member, ) = memberAt(code, middle);
+            address member;
+            // solhint-disable-next-line no-inline-assembly
+            assembly ("memory-safe") {
+                extcodecopy(panel, 0, add(1, mul(middle, MEMBER_BYTES)), 20)
+                member := shr(96, mload(0))
+            }
             if (member == worker) return (true, middle);
             if (member < worker) seat = middle + 1;
             else end = middle;

@@ -62,7 +62,7 @@ struct Request {
     address token;
     uint96 deposit;
     bytes32 circuitId;
-    uint256 keyHash;
+    uint256 resultKeyHash;
     uint256 named;
     uint256 delivered;
     uint256 paid;
@@ -112,7 +112,7 @@ library Requests {
         r.token = terms.token;
         r.deposit = terms.deposit;
         r.circuitId = terms.circuitId;
-        r.keyHash = terms.keyHash;
+        r.resultKeyHash = terms.resultKeyHash;
 
         uint16[] memory priors = new uint16[](members.length);
         for (uint256 seat = 0; seat < priors.length; ++seat) {
@@ -236,7 +236,7 @@ library Requests {
                 r.valueBits,
                 r.included,
                 quorumMet(r),
-                r.keyHash != 0,
+                r.resultKeyHash != 0,
                 r.settledAt,
                 words,
                 root
@@ -253,7 +253,7 @@ library Requests {
 
     function find(Request storage r, address worker) internal view returns (bool found, uint256 seat) {
         // slither-disable-next-line unused-return
-        if (!isOpen(r)) return Panels.find(r.panel.code, worker);
+        if (!isOpen(r)) return Panels.find(r.panel, worker);
         uint256 seatPlusOne = r.entrants[worker].seatPlusOne;
         if (seatPlusOne != 0) return (true, seatPlusOne - 1);
     }

@@ -26,7 +26,7 @@ library Statements {
         entries[2] = r.minAnswers;
         entries[3] = r.tolerance;
         entries[4] = r.toleranceBps;
-        entries[5] = r.keyHash;
+        entries[5] = r.resultKeyHash;
 
         address[] memory workers = r.workers();
         uint256 absent = r.absent();

@@ -173,7 +173,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     if (!load) return this.#decline(id, "there is no key for the circuit");
     const reason = reasonToDecline(this.#policy, request, load.proofs);
     if (reason) return this.#decline(id, reason);
-    if (terms.keyHash !== 0n && this.#secrets.resultKey(id) === undefined) return "waiting";
+    if (terms.resultKeyHash !== 0n && this.#secrets.resultKey(id) === undefined) return "waiting";
     if (!this.#admission.knowsAll) return "again";
 
     const receipt = await this.#admission.accept(request, load);
@@ -204,7 +204,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
   async #settle(request: OracleRequest, { seats }: RequestState, keyring: Keyring): Promise<void> {
     const { id, terms } = request;
     const { log, wallet } = this.account;
-    const resultKey = terms.keyHash === 0n ? NO_KEY : this.#secrets.resultKey(id);
+    const resultKey = terms.resultKeyHash === 0n ? NO_KEY : this.#secrets.resultKey(id);
     if (resultKey === undefined)
       throw new JobError("The result key is gone. Ask the requester to send it again.");
     const job = requestJob(request, seats, (seat) => this.#secrets.opening(id, seat));

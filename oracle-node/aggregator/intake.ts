@@ -4,7 +4,7 @@ import { JobError } from "../errors.js";
 import { addressingOf, commitmentOf, type Opening, tagOf } from "../protocol/commitment.js";
 import { isFieldElement } from "../protocol/field.js";
 import { openingMessage, resultKeyMessage } from "../protocol/messages.js";
-import { keyHashOf, NO_KEY } from "../protocol/result.js";
+import { NO_KEY, resultKeyHashOf } from "../protocol/result.js";
 import { unseal } from "../protocol/sealed.js";
 import { type AnswerFormat, type Shape, sheetWords } from "../protocol/shape.js";
 import { decodeSheet } from "../protocol/sheet.js";
@@ -23,7 +23,7 @@ export const REFUSALS = {
   "too-early": [425, "Workers may still commit. Deliver once the commit phase is over."],
 } as const satisfies Record<string, readonly [status: number, message: string]>;
 
-export type Refusal = keyof typeof REFUSALS;
+type Refusal = keyof typeof REFUSALS;
 export type IntakeOutcome = "stored" | "repeated" | Refusal;
 
 export interface OpeningDelivery extends Opening {
@@ -101,7 +101,8 @@ export class Intake {
     const signed = await this.client.isSignedBy(requester, resultKeyMessage(this.client, id, key), signature);
     // Most consumer contracts cannot sign. For those, knowing the key behind the hash is the proof.
     if (!signed && (await this.client.provider.getCode(requester)) === "0x") return "bad-signature";
-    if (key === NO_KEY || !isFieldElement(key) || keyHashOf(key) !== terms.keyHash) return "mismatch";
+    if (key === NO_KEY || !isFieldElement(key) || resultKeyHashOf(key) !== terms.resultKeyHash)
+      return "mismatch";
     if (this.secrets.resultKey(id) !== undefined) return "repeated";
     if (isFinal((await this.client.status(id)).phase)) return "too-late";
     return this.secrets.addResultKey(id, key) ? "stored" : "repeated";

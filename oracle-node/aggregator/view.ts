@@ -27,7 +27,7 @@ export interface SeatView extends Omit<SeatState, "commitment"> {
   readonly pay: string;
 }
 
-export interface TimelineEntry {
+interface TimelineEntry {
   readonly event: string;
   readonly time: number;
   readonly transaction: string;
@@ -43,7 +43,7 @@ export interface RequestView extends RequestSummary {
   readonly minAnswers: number;
   readonly tolerance: string;
   readonly toleranceBps: number;
-  readonly keyHash: string;
+  readonly resultKeyHash: string;
   readonly seats: readonly SeatView[];
   readonly timeline: readonly TimelineEntry[];
   readonly result?: {
@@ -67,7 +67,7 @@ export async function summarise(
   { id, requester, terms }: OracleRequest,
 ): Promise<RequestSummary> {
   const { phase, deadline } = await client.status(id);
-  const { query, taskCount, token, reward, keyHash } = terms;
+  const { query, taskCount, token, reward, resultKeyHash } = terms;
   return {
     id,
     phase,
@@ -77,7 +77,7 @@ export async function summarise(
     taskCount,
     token,
     reward: String(reward),
-    isPrivate: keyHash !== 0n,
+    isPrivate: resultKeyHash !== 0n,
   };
 }
 
@@ -104,7 +104,7 @@ export async function viewRequest(
     minAnswers: terms.minAnswers,
     tolerance: String(terms.tolerance),
     toleranceBps: terms.toleranceBps,
-    keyHash: String(terms.keyHash),
+    resultKeyHash: String(terms.resultKeyHash),
     seats: seats.map((seat, j) => ({
       ...seat,
       commitment: String(seat.commitment),

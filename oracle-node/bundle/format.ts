@@ -43,9 +43,9 @@ const publicPart = z.object({
       (seats) => new Set(seats.map(({ worker }) => worker)).size === seats.length,
       "expected each worker once",
     ),
-  /** With the masked truths, the commitment to the truths. */
+  /** With the words that are masked under it, the commitment to the truths. */
   resultKeyHash: fieldElement,
-  maskedTruths: z.array(fieldElement),
+  truthWords: z.array(fieldElement),
   /** The link that each proof passes on. The last is 0. */
   links: z.array(fieldElement),
 });
@@ -90,12 +90,12 @@ export function namedTag(jobId: string, worker: string): bigint {
   return hashToField(id(JSON.stringify(["zkti tag 1", jobId, worker])));
 }
 
-export function statementOf({ jobId, rules, workers, resultKeyHash, maskedTruths }: Bundle): Statement {
+export function statementOf({ jobId, rules, workers, resultKeyHash, truthWords }: Bundle): Statement {
   return {
     context: hashToField(jobId),
     rules,
-    keyHash: resultKeyHash,
-    truthWords: maskedTruths,
+    resultKeyHash,
+    truthWords,
     seats: workers.map((worker) => ({ ...worker, tag: namedTag(jobId, worker.worker) })),
   };
 }

@@ -12,9 +12,9 @@ import { encodeSheet, toAnswers } from "../protocol/sheet.js";
 import { readCeremony } from "../proving/ceremony.js";
 import { requireNative } from "../proving/native-process.js";
 import { planCircuit } from "../proving/size.js";
-import { type ProofOptions, proveUnder } from "./backends.js";
 import { OutputFolder } from "./folder.js";
 import { type Bundle, type JobNames, jobIdOf, namedTag, type OpeningFile } from "./format.js";
+import { type ProofOptions, proveUnder } from "./make-proofs.js";
 
 export interface ProveOptions extends ProofOptions {
   readonly out: string;
@@ -72,8 +72,8 @@ export async function proveJob(job: Job, options: ProveOptions): Promise<Report>
     jobId,
     rules: job.rules,
     workers: statement.seats.map(({ tag: _, ...seat }, j) => ({ worker: at(job.workers, j).name, ...seat })),
-    resultKeyHash: statement.keyHash,
-    maskedTruths: [...statement.truthWords],
+    resultKeyHash: statement.resultKeyHash,
+    truthWords: [...statement.truthWords],
     links: parts.map(({ link }) => link),
     ...proofs,
   };

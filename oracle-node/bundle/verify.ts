@@ -5,13 +5,13 @@ import type { Step } from "../progress.js";
 import { commitmentOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
 import { answerText, parseAnswer } from "../protocol/parameters.js";
-import { decodeTruths, keyHashOf } from "../protocol/result.js";
+import { decodeTruths, resultKeyHashOf } from "../protocol/result.js";
 import { canonicalShape, partCount, type Shape, sheetWords, taskCapacity } from "../protocol/shape.js";
 import { encodeSheet, toSheet } from "../protocol/sheet.js";
 import { publicSignalsOf } from "../protocol/statement.js";
 import { readJsonFile } from "../storage/json-file.js";
 import { counted, quoted } from "../text.js";
-import { type KeyUsed, verifyUnder } from "./backends.js";
+import { type KeyUsed, verifyUnder } from "./check-proofs.js";
 import {
   type Bundle,
   bundleSchema,
@@ -49,7 +49,7 @@ export async function verifyBundle(path: string, options: VerifyOptions): Promis
   const shape = canonicalShape(bundle.shape);
   checkInteger("The bundle's number of tasks", bundle.rules.taskCount, 1, taskCapacity(shape));
   checkInteger("The bundle's number of workers", bundle.workers.length, 1, shape.workers);
-  if (bundle.maskedTruths.length !== sheetWords(shape, bundle.rules.taskCount)) {
+  if (bundle.truthWords.length !== sheetWords(shape, bundle.rules.taskCount)) {
     throw new JobError("The proof is rejected: the bundle's truths do not match its number of tasks.");
   }
 
@@ -94,12 +94,12 @@ function open(
     );
   }
   if (opening.role === "owner") {
-    if (keyHashOf(opening.resultKey) !== bundle.resultKeyHash)
+    if (resultKeyHashOf(opening.resultKey) !== bundle.resultKeyHash)
       throw new JobError("The opening is rejected: its key does not open these truths.");
     const result = {
       taskCount: rules.taskCount,
-      keyHash: bundle.resultKeyHash,
-      truthWords: bundle.maskedTruths,
+      resultKeyHash: bundle.resultKeyHash,
+      truthWords: bundle.truthWords,
     };
     const truths = decodeTruths(shape, result, { key: opening.resultKey, context: hashToField(jobId) });
     return {

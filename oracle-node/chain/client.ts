@@ -163,9 +163,9 @@ export class OracleClient implements OracleLocation {
 
   /** The truths of a settled request. A private one needs its result key. */
   async truths(request: OracleRequest, resultKey: bigint = NO_KEY): Promise<Answers> {
-    const { taskCount, keyHash } = request.terms;
+    const { taskCount, resultKeyHash } = request.terms;
     const { format, words } = await this.#truthWords(request);
-    const masked = { taskCount, keyHash, truthWords: words.slice(0, sheetWords(format, taskCount)) };
+    const masked = { taskCount, resultKeyHash, truthWords: words.slice(0, sheetWords(format, taskCount)) };
     return decodeTruths(format, masked, { key: resultKey, context: hashToField(request.id) });
   }
 

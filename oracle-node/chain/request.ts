@@ -8,7 +8,7 @@ export const ETHER = ZeroAddress;
 export const ANYONE = ZeroAddress;
 
 /** In seconds. */
-export interface Windows {
+interface Windows {
   readonly accept: number;
   readonly commit: number;
   readonly settle: number;
@@ -32,7 +32,7 @@ export interface Terms extends Rules {
   readonly deposit: bigint;
   readonly windows: Windows;
   readonly callbackGas: number;
-  readonly keyHash: bigint;
+  readonly resultKeyHash: bigint;
 }
 
 type Needed = "aggregator" | "circuitId" | "taskCount" | "panel" | "quorum" | "reward";
@@ -43,7 +43,7 @@ export function completeTerms(draft: TermsDraft): Terms {
   const windows = { accept: 3600, commit: 3600, settle: 3600, objection: 3600 };
   const free = { fee: 0n, bond: 0n, deposit: 0n, token: ETHER };
   const rules = { minAnswers: 1, tolerance: 0n, toleranceBps: 0 };
-  const rest = { query: "", parameters: "0x", priors: [] as number[], callbackGas: 0, keyHash: 0n };
+  const rest = { query: "", parameters: "0x", priors: [] as number[], callbackGas: 0, resultKeyHash: 0n };
   return withDefaults({ windows, ...free, ...rules, ...rest }, draft);
 }
 
@@ -104,7 +104,7 @@ export function decodeRequest({ data, topics, blockNumber }: RawLog): OracleRequ
       deposit: terms.deposit,
       windows: { accept, commit, settle, objection },
       callbackGas: Number(terms.callbackGas),
-      keyHash: terms.keyHash,
+      resultKeyHash: terms.resultKeyHash,
     },
   };
 }

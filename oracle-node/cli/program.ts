@@ -6,6 +6,7 @@ import { addJobCommands } from "./jobs.js";
 import { addKeysCommand } from "./keys.js";
 import { addRequestCommand } from "./request.js";
 import { addServiceCommands } from "./services.js";
+import { addVerifyCommand } from "./verify.js";
 
 /** Commands import what they need when they run, so that `infer` does not wait for a chain to load. */
 export function buildProgram(): Command {
@@ -16,7 +17,14 @@ export function buildProgram(): Command {
     .version(createRequire(import.meta.url)("../../package.json").version)
     .showHelpAfterError("Add --help to see the options.")
     .exitOverride();
-  for (const add of [addJobCommands, addServiceCommands, addRequestCommand, addKeysCommand, addDeployCommand])
+  for (const add of [
+    addJobCommands,
+    addVerifyCommand,
+    addServiceCommands,
+    addRequestCommand,
+    addKeysCommand,
+    addDeployCommand,
+  ])
     add(program);
   return program;
 }

@@ -8,9 +8,10 @@ import type { Config } from "../services/config.js";
 import type { Connection } from "../services/connect.js";
 import type { Outcome } from "../services/inspect-request.js";
 import type { RequestDraft } from "../services/make-request.js";
+import type { Withdrawal } from "../services/refund.js";
 import { counted } from "../text.js";
 import { integer, parsedBy, repeated } from "./arguments.js";
-import { print, truthTable, workerTable } from "./print.js";
+import { print, table, truthTable, workerTable } from "./print.js";
 
 interface Flags {
   readonly config: string;
@@ -56,6 +57,12 @@ function outcomeParagraphs({
   ];
 }
 
+function withdrawalParagraphs({ transaction, paid }: Withdrawal): string[] {
+  if (!transaction) return ["Nothing is owed to this wallet."];
+  const rows = paid.map(({ requestId, amount, deposits }) => [requestId, String(amount), String(deposits)]);
+  return [table([["Request", "Amount", "Deposits"], ...rows]), `Withdrawn in ${transaction}.`];
+}
+
 async function outcome(
   { client }: Context,
   request: OracleRequest,
@@ -64,7 +71,7 @@ async function outcome(
   const key =
     keyFile === undefined
       ? undefined
-      : await (await import("../services/make-request.js")).readResultKey(keyFile);
+      : await (await import("../services/result-key-file.js")).readResultKey(keyFile);
   return (await import("../services/inspect-request.js")).outcomeOf(client, request, key);
 }
 
@@ -125,7 +132,7 @@ export function addRequestCommand(program: Command): void {
     .option("--deposit <amount>", "the ether that the aggregator pays to name a worker absent", amount)
     .option("--window <seconds>", "the length of each phase", integer(60, 30 * 86_400), 3600)
     .option("--private", "mask the truths under a new result key")
-    .option("--key-dir <dir>", "where the result key is saved", ".")
+    .option("--result-key-dir <dir>", "where the result key is saved", ".")
     .option("--watch", "wait for the result")
     .action(async (flags: Flags & RequestDraft & { watch?: boolean }) => {
       const context = await contextOf(flags);
@@ -177,9 +184,11 @@ export function addRequestCommand(program: Command): void {
   about("cancel", "take back a request that is not yet accepted, with its funds").action(
     async (id: string, flags: Flags) => {
       const account = await (await contextOf(flags)).account();
-      await account.cancel(id);
-      const { hash } = await account.withdraw([id]);
-      print(flags, { requestId: id, transaction: hash }, () => [`Request ${id} is cancelled and refunded.`]);
+      print(
+        flags,
+        await (await import("../services/refund.js")).cancelAndRefund(account, id),
+        withdrawalParagraphs,
+      );
     },
   );
 
@@ -187,7 +196,11 @@ export function addRequestCommand(program: Command): void {
     .argument("<ids...>", "the requests' ids", (text, earlier: string[] = []) => [...earlier, hex(64)(text)])
     .option("--to <address>", "by default, this wallet", hex(40))
     .action(async (ids: string[], flags: Flags & { to?: string }) => {
-      const { hash } = await (await (await contextOf(flags)).account()).withdraw(ids, flags.to);
-      print(flags, { transaction: hash }, () => [`Withdrawn in ${hash}.`]);
+      const account = await (await contextOf(flags)).account();
+      print(
+        flags,
+        await (await import("../services/refund.js")).withdrawOwed(account, ids, flags.to),
+        withdrawalParagraphs,
+      );
     });
 }

@@ -26,7 +26,7 @@ export interface WorkerRow {
 }
 
 /** `gold` counts the tasks of the job that have a known truth. */
-export type Accuracy =
+type Accuracy =
   { gold: number; correct: number } | { gold: number; unanswered: number; meanAbsoluteError: number | null };
 
 export interface ProofFacts {

@@ -2,7 +2,7 @@ import { InputError } from "../errors.js";
 
 export const MAX_FILE_BYTES = 64 * 2 ** 20;
 const MAX_ROWS = 2_000_000;
-export const MAX_CELLS = 8_000_000;
+const MAX_CELLS = 8_000_000;
 
 /** What every kind of file is read into: trimmed cells, and no blank row. */
 export interface Table {

@@ -15,7 +15,7 @@ import { DEFAULT_ITERATIONS } from "../inference/method.js";
 import { aggregate } from "../protocol/aggregation.js";
 import { addressingOf, commitTo } from "../protocol/commitment.js";
 import { randomSecret } from "../protocol/field.js";
-import { keyHashOf, NO_KEY } from "../protocol/result.js";
+import { NO_KEY, resultKeyHashOf } from "../protocol/result.js";
 import { canonicalShape, type Shape } from "../protocol/shape.js";
 import type { Answers } from "../protocol/sheet.js";
 import { chooseProver } from "../proving/choose.js";
@@ -59,7 +59,7 @@ export interface Fulfilment {
 }
 
 /** Hardhat's `ethers.provider` is one. */
-export interface RpcSender {
+interface RpcSender {
   send(method: string, params: never): Promise<unknown>;
 }
 
@@ -134,7 +134,7 @@ export async function deployLocalOracle(
       const request = decodeRequest(log);
       const { id, terms } = request;
       if (sheets.length !== workers) throw new InputError(`Give ${workers} sheets, one for each worker.`);
-      if (keyHashOf(resultKey) !== terms.keyHash)
+      if (resultKeyHashOf(resultKey) !== terms.resultKeyHash)
         throw new InputError("Give the resultKey that the request was made with.");
       const committed = wallets.map(({ address }, j) => {
         const answers = at(sheets, j).map((answer) => (answer === null ? null : BigInt(answer)));

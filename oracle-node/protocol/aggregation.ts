@@ -7,7 +7,7 @@ import type { Rules, Sheet } from "../inference/types.js";
 import type { CircuitInput } from "./assignment.js";
 import { commitmentOf, type Opening } from "./commitment.js";
 import { hashList } from "./compress.js";
-import { encodeTruths, keyHashOf } from "./result.js";
+import { encodeTruths, resultKeyHashOf } from "./result.js";
 import { deriveSecret, type Part } from "./sequence.js";
 import { partCount, type Shape, sheetWords, taskCapacity } from "./shape.js";
 import { decodeSheet } from "./sheet.js";
@@ -19,7 +19,7 @@ import {
   truthWordsOfPart,
 } from "./statement.js";
 
-export interface SeatedWorker {
+interface SeatedWorker {
   readonly prior: number;
   readonly tag: bigint;
   /** Undefined for a seat that is left out. */
@@ -53,7 +53,7 @@ export function aggregate(shape: Shape, job: AggregationJob): Aggregation {
   const statement: Statement = {
     context,
     rules,
-    keyHash: keyHashOf(resultKey),
+    resultKeyHash: resultKeyHashOf(resultKey),
     truthWords: encodeTruths(shape, inference.truths, { key: resultKey, context }),
     seats: job.seats.map(({ prior, tag, opening }, j) => ({
       ...at(inference.scores, j),

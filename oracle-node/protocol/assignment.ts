@@ -1,6 +1,6 @@
 import type { PublicSignals } from "./compress.js";
 
-export type Signal = bigint | number | string | readonly Signal[];
+type Signal = bigint | number | string | readonly Signal[];
 export type CircuitInput = Readonly<Record<string, Signal>>;
 
 /** What to prove: a circuit's secret input, and the public signals that it must lead to. */

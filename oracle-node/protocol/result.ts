@@ -14,14 +14,14 @@ export interface ResultLock {
   readonly context: bigint;
 }
 
-export function keyHashOf(key: bigint): bigint {
+export function resultKeyHashOf(key: bigint): bigint {
   return key === NO_KEY ? 0n : poseidon1([key]);
 }
 
 /** A key for one private request. The request carries its hash. */
-export function newResultKey(): { key: bigint; keyHash: bigint } {
-  const key = randomSecret();
-  return { key, keyHash: keyHashOf(key) };
+export function newResultKey(): { resultKey: bigint; resultKeyHash: bigint } {
+  const resultKey = randomSecret();
+  return { resultKey, resultKeyHash: resultKeyHashOf(resultKey) };
 }
 
 function pad({ key, context }: ResultLock, index: number): bigint {
@@ -34,10 +34,10 @@ export function encodeTruths(format: AnswerFormat, truths: Answers, lock: Result
 
 export function decodeTruths(
   format: AnswerFormat,
-  result: { taskCount: number; keyHash: bigint; truthWords: readonly bigint[] },
+  result: { taskCount: number; resultKeyHash: bigint; truthWords: readonly bigint[] },
   lock: ResultLock,
 ): Answers {
-  if (keyHashOf(lock.key) !== result.keyHash) {
+  if (resultKeyHashOf(lock.key) !== result.resultKeyHash) {
     throw new InputError(
       "That key does not open this result. Use the result key that the request was made with.",
     );

@@ -16,7 +16,7 @@ export interface Seat extends LedgerEntry {
 export interface Statement {
   readonly context: bigint;
   readonly rules: Rules;
-  readonly keyHash: bigint;
+  readonly resultKeyHash: bigint;
   readonly seats: readonly Seat[];
   readonly truthWords: readonly bigint[];
 }
@@ -32,7 +32,9 @@ export function statementEntries(shape: Shape, statement: Statement): bigint[] {
   const { taskCount, minAnswers, tolerance, toleranceBps } = statement.rules;
   const seats = paddedSeats(shape, statement.seats);
   return [
-    ...[statement.context, taskCount, minAnswers, tolerance, toleranceBps, statement.keyHash].map(BigInt),
+    ...[statement.context, taskCount, minAnswers, tolerance, toleranceBps, statement.resultKeyHash].map(
+      BigInt,
+    ),
     ...encodeLedger(seats),
     ...(shape.sharded ? [] : truthWordsOfPart(shape, statement, 0)),
     ...seats.map(({ commitment }) => commitment),

@@ -94,10 +94,7 @@ export async function verifyCeremony(directory: string, ptauPath: string): Promi
   for (const kind of CIRCUIT_KINDS) {
     const path = zkeyPath(directory, kind, ceremony.steps.length);
     const found = await verifyKey((await compileFor(ceremony, kind)).r1csPath, ptauPath, path);
-    const listed = ceremony.steps.map((step) => ({
-      hash: step.hashes[kind],
-      isBeacon: step.beacon !== undefined,
-    }));
+    const listed = ceremony.steps.map(({ name, hashes, beacon }) => ({ name, hash: hashes[kind], beacon }));
     if (JSON.stringify(found) !== JSON.stringify(listed))
       throw new JobError(`${path} does not hold the steps that ceremony.json lists.`);
     const weakness = keyWeakness((await readProvingKey(path)).verificationKey);

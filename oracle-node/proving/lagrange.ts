@@ -1,7 +1,7 @@
 import { at, times } from "../arrays.js";
 import { FIELD, reduce } from "../protocol/field.js";
 
-export function power(base: bigint, exponent: bigint): bigint {
+function power(base: bigint, exponent: bigint): bigint {
   let result = 1n;
   for (const bit of exponent.toString(2)) result = (result * result * (bit === "1" ? base : 1n)) % FIELD;
   return result;

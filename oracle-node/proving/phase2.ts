@@ -53,8 +53,10 @@ async function extend(call: (logger: object) => Promise<unknown>): Promise<strin
 }
 
 export interface Contribution {
+  readonly name: string;
   readonly hash: string;
-  readonly isBeacon: boolean;
+  /** In hex, if the step is a beacon. */
+  readonly beacon?: string;
 }
 
 /** Checks that a key is this circuit's, built on these powers by valid steps. Gives the steps, oldest first. */
@@ -71,12 +73,13 @@ export async function verifyKey(
       `${zkeyPath} does not verify against the circuit and ${ptauPath}: ${errors.join("; ") || "a step is invalid"}.`,
     );
   }
-  // A contributor chooses the name, so only the end of the line is read: four rows of hash.
+  // A contributor chooses the name, so the hash is read from the end of the line: it has four rows.
   return notes
     .flatMap((line, i) => {
-      if (!line.startsWith("contribution #")) return [];
-      const hash = line.replace(/\s/g, "").slice(-128);
-      return [{ hash, isBeacon: notes[i + 1]?.startsWith("Beacon generator") ?? false }];
+      const name = /^contribution #\d+ (.*):[\s0-9a-f]*$/s.exec(line)?.[1];
+      if (name === undefined) return [];
+      const beacon = /^Beacon generator: (\w+)$/.exec(notes[i + 1] ?? "")?.[1];
+      return [{ name, hash: line.replace(/\s/g, "").slice(-128), beacon }];
     })
     .reverse();
 }

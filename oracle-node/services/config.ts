@@ -44,7 +44,7 @@ const shape = z.strictObject({
   sharded: z.stringbool().default(false),
 });
 
-function configSchema(folder: string) {
+export function configSchema(folder: string) {
   const path = z
     .string()
     .min(1)
@@ -88,7 +88,11 @@ function configSchema(folder: string) {
         policy: z
           .strictObject({
             tokens: byAddress(
-              z.strictObject({ minFee: amount.default(0n), minBond: amount.default(0n), maxStake: amount }),
+              z.strictObject({
+                minFee: amount.prefault("0"),
+                minBond: amount.prefault("0"),
+                maxStake: amount,
+              }),
             ),
             requesters: z.array(address),
             maxDeposit: amount,
@@ -135,7 +139,7 @@ function configSchema(folder: string) {
         ),
         policy: z
           .strictObject({
-            tokens: byAddress(z.strictObject({ minReward: amount.default(0n), maxBond: amount })),
+            tokens: byAddress(z.strictObject({ minReward: amount.prefault("0"), maxBond: amount })),
             minDeposit: amount,
             minObjectionSeconds: seconds,
           })

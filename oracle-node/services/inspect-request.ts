@@ -49,7 +49,9 @@ export async function outcomeOf(
   const { classes } = await client.shape(terms.circuitId);
   const question = questionOf(terms.parameters, terms.taskCount);
   const opened =
-    terms.keyHash === 0n || resultKey !== undefined ? await client.truths(request, resultKey) : undefined;
+    terms.resultKeyHash === 0n || resultKey !== undefined
+      ? await client.truths(request, resultKey)
+      : undefined;
   const pay = payDown(terms.reward, seats, classes);
   return {
     requestId: id,

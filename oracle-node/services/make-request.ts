@@ -1,21 +1,20 @@
-import { join } from "node:path";
 import { hexlify, toUtf8Bytes } from "ethers";
-import { z } from "zod";
+import type { z } from "zod";
 import { pollUntil } from "../async.js";
 import type { OracleAccount } from "../chain/account.js";
 import { handResultKey } from "../chain/handover.js";
 import { priorsFromHistory } from "../chain/priors.js";
 import type { DeploymentRecord } from "../chain/record.js";
-import { ANYONE, ETHER, type OracleRequest, type Terms } from "../chain/request.js";
+import { ANYONE, type OracleRequest, type Terms } from "../chain/request.js";
 import { InputError, JobError, messageOf } from "../errors.js";
 import type { Tolerance } from "../files/tolerance.js";
 import { toUnits } from "../protocol/decimal.js";
 import { parametersSchema } from "../protocol/parameters.js";
-import { newResultKey } from "../protocol/result.js";
 import { taskCapacity } from "../protocol/shape.js";
-import { fieldElement, formatHeader, parseAs } from "../schemas.js";
-import { readJsonFile, writeJsonFile } from "../storage/json-file.js";
+import { parseAs } from "../schemas.js";
+import { counted } from "../text.js";
 import type { Config } from "./config.js";
+import { saveNewResultKey } from "./result-key-file.js";
 
 export interface RequestDraft
   extends Pick<Terms, "query" | "reward" | "minAnswers">,
@@ -39,13 +38,7 @@ export interface RequestDraft
   /** In seconds, for each phase. */
   readonly window: number;
   readonly private?: boolean;
-  readonly keyDir: string;
-}
-
-const keyFileSchema = z.object({ ...formatHeader("zkti-result-key"), key: fieldElement });
-
-export async function readResultKey(path: string): Promise<bigint> {
-  return (await readJsonFile(path, keyFileSchema, 4096)).key;
+  readonly resultKeyDir: string;
 }
 
 export async function makeRequest(
@@ -75,41 +68,29 @@ export async function makeRequest(
   }
   if (shape.classes !== 0 && draft.tolerance)
     throw new InputError("This circuit is for choice tasks. Leave out --tolerance.");
+  // Workers would skip every task whose answer has no class.
+  if (parameters.labels && parameters.labels.length > shape.classes)
+    throw new InputError(
+      `The circuit has ${shape.classes} classes, so it cannot hold ${counted(parameters.labels.length, "label")}. Give fewer, or use another circuit.`,
+    );
 
   const { panel, seats, priors } = await seatsFor(account, draft, defaults.workers, shape.workers);
   // The key is on disk before any money moves.
-  const { key, keyHash } = draft.private ? newResultKey() : { key: undefined, keyHash: 0n };
-  const keyFile =
-    key === undefined
-      ? undefined
-      : join(draft.keyDir, `result-key-${keyHash.toString(16).slice(0, 12)}.json`);
-  if (keyFile) await writeJsonFile(keyFile, { format: "zkti-result-key", version: 1, key }, 0o600);
+  const saved = draft.private ? await saveNewResultKey(draft.resultKeyDir) : undefined;
 
-  const { query, reward, minAnswers, window, token = ETHER, fee = 0n, bond = 0n, deposit = 0n } = draft;
+  const { query, reward, minAnswers, window, token, fee, bond, deposit } = draft;
   const request = await account.request({
-    ...{
-      aggregator,
-      circuitId,
-      query,
-      taskCount,
-      minAnswers,
-      panel,
-      priors,
-      token,
-      reward,
-      fee,
-      bond,
-      deposit,
-      keyHash,
-    },
+    ...{ aggregator, circuitId, query, taskCount, minAnswers, panel, priors },
+    ...{ token, reward, fee, bond, deposit },
+    resultKeyHash: saved?.resultKeyHash,
     parameters: hexlify(toUtf8Bytes(JSON.stringify(parameters))),
     tolerance: draft.tolerance ? toUnits(draft.tolerance.absolute, parameters.decimals ?? 0) : 0n,
     toleranceBps: draft.tolerance?.bps ?? 0,
     quorum: draft.quorum ?? Math.floor(seats / 2) + 1,
     windows: { accept: window, commit: window, settle: window, objection: window },
   });
-  if (key !== undefined) await handOver(account, defaults.aggregatorUrl ?? "", request, key);
-  return { request, keyFile };
+  if (saved) await handOver(account, defaults.aggregatorUrl ?? "", request, saved.resultKey);
+  return { request, keyFile: saved?.path };
 }
 
 /** The one circuit that suits the tasks: whole if one holds them, and else sharded. */

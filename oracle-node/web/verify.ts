@@ -11,10 +11,10 @@ export async function verifyView(view: RequestView): Promise<boolean> {
   const { id, shape, result, proof, taskCount, minAnswers, toleranceBps } = view;
   if (!result || !proof) return false;
   const context = hashToField(id);
-  const keyHash = BigInt(view.keyHash);
+  const resultKeyHash = BigInt(view.resultKeyHash);
   const truthWords = result.truthWords.map(BigInt);
   if (result.truths) {
-    const proven = decodeTruths(shape, { taskCount, keyHash, truthWords }, { key: NO_KEY, context });
+    const proven = decodeTruths(shape, { taskCount, resultKeyHash, truthWords }, { key: NO_KEY, context });
     const labels = proven.map((truth) => answerText(truth, shape.classes, view.legend));
     if (JSON.stringify(labels) !== JSON.stringify(result.truths.map(({ label }) => label))) return false;
   }
@@ -24,6 +24,6 @@ export async function verifyView(view: RequestView): Promise<boolean> {
     commitment: seat.included ? BigInt(seat.commitment) : 0n,
   }));
   const rules = { taskCount, minAnswers, toleranceBps, tolerance: BigInt(view.tolerance) };
-  const [signals = []] = publicSignalsOf(shape, { context, rules, keyHash, seats, truthWords });
+  const [signals = []] = publicSignalsOf(shape, { context, rules, resultKeyHash, seats, truthWords });
   return verifyProof(proof.verificationKey, signals, proof.points.map(BigInt) as Proof);
 }

@@ -99,7 +99,11 @@ describe("ZktiPriceFeed", () => {
   });
 
   it("is made only for one public numeric task, with a sane heartbeat", async () => {
-    for (const changes of [{ taskCount: 2 }, { keyHash: 5n }, { circuitId: await w.mockCircuit(SMALL) }])
+    for (const changes of [
+      { taskCount: 2 },
+      { resultKeyHash: 5n },
+      { circuitId: await w.mockCircuit(SMALL) },
+    ])
       await reverts(deploy(changes), "NotAPriceRequest");
     await reverts(deploy({}, 59), "OutOfRange");
   });

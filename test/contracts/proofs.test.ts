@@ -3,7 +3,7 @@ import { ZeroAddress } from "ethers";
 import { circuitIdOf } from "../../oracle-node/chain/registration.js";
 import { commitmentOf, tagOf } from "../../oracle-node/protocol/commitment.js";
 import { FIELD } from "../../oracle-node/protocol/field.js";
-import { keyHashOf } from "../../oracle-node/protocol/result.js";
+import { resultKeyHashOf } from "../../oracle-node/protocol/result.js";
 import { encryptionKeyOf } from "../../oracle-node/protocol/sealed.js";
 import { developmentKeyring } from "../../oracle-node/proving/keyring.js";
 import { SMALL } from "../support/jobs.js";
@@ -67,7 +67,7 @@ describe("ZktiOracle with the exported verifier", () => {
   }
 
   it("rejects an added answer, and a private result under another key", async () => {
-    const request = await gathered({ keyHash: keyHashOf(5n) }, SHEETS.slice(0, 3));
+    const request = await gathered({ resultKeyHash: resultKeyHashOf(5n) }, SHEETS.slice(0, 3));
     await rejects(
       request.settle({
         resultKey: 5n,

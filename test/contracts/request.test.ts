@@ -35,7 +35,7 @@ describe("ZktiOracle: request, cancel and accept", () => {
     ["toleranceBps", { toleranceBps: 1 }],
     ["bond", { panel: ZeroAddress, bond: 0n }],
     ["callbackGas", { callbackGas: 2_000_001 }],
-    ["keyHash", { keyHash: FIELD }],
+    ["resultKeyHash", { resultKeyHash: FIELD }],
     ["prior", { priors: [8000, 8000, 8000, 99] }],
     ...Object.keys(WINDOWS).flatMap((phase) =>
       [59, 30 * 86_400 + 1].map((seconds) => [

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { ZeroHash } from "ethers";
-import { keyHashOf } from "../../oracle-node/protocol/result.js";
+import { resultKeyHashOf } from "../../oracle-node/protocol/result.js";
 import { choiceShape, numericShape } from "../support/jobs.js";
 import { createWorld, FEE, REWARD, useWorld } from "./world.js";
 
@@ -47,7 +47,7 @@ describe("ZktiOracle: results", () => {
   });
 
   it("refuses to read masked words as truths", async () => {
-    const request = await (await w.open({ keyHash: keyHashOf(9n) })).gather();
+    const request = await (await w.open({ resultKeyHash: resultKeyHashOf(9n) })).gather();
     await request.settle({ resultKey: 9n });
     await reverts(w.oracle.readClass(request.id, 0), "PrivateResult");
   });

@@ -68,7 +68,7 @@ describe("zkti prove and verify", () => {
     expect(result).to.deep.equal(await zktiJson(["infer", ...SMALL_JOB]));
     expect(proof).to.include({ backend: "groth16", prover: "snarkjs", shards: 1, developmentKey: true });
     expect(readFileSync(bundle, "utf8")).not.to.match(/cat|dog|"t0"|salt/);
-    expect(BigInt(readJson(bundle).maskedTruths[0]) > 2n ** 128n).to.equal(true);
+    expect(BigInt(readJson(bundle).truthWords[0]) > 2n ** 128n).to.equal(true);
     for (const name of readdirSync(join(out, "openings")))
       expect(statSync(join(out, "openings", name)).mode & 0o077).to.equal(0);
   });
@@ -121,7 +121,7 @@ describe("zkti prove and verify", () => {
     ["a changed score", ({ workers }) => workers[3].agreement++],
     ["a renamed worker", ({ workers }) => Object.assign(workers[0], { worker: "impostor" })],
     ["a dropped worker", ({ workers }) => workers.pop()],
-    ["changed truths", ({ maskedTruths }) => maskedTruths.fill("5")],
+    ["changed truths", ({ truthWords }) => truthWords.fill("5")],
     ["a point off the curve", ({ proofs }) => proofs[0].fill("3")],
     [
       "a score that spills into the next worker's",

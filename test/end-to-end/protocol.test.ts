@@ -8,7 +8,7 @@ import { registrationOf } from "../../oracle-node/chain/registration.js";
 import { signCommitment } from "../../oracle-node/chain/relay.js";
 import { ANYONE } from "../../oracle-node/chain/request.js";
 import { InputError, JobError } from "../../oracle-node/errors.js";
-import { keyHashOf } from "../../oracle-node/protocol/result.js";
+import { resultKeyHashOf } from "../../oracle-node/protocol/result.js";
 import { SecretStore } from "../../oracle-node/storage/secrets.js";
 import { expectFailure, until } from "../support/expect.js";
 import { SHARDED } from "../support/jobs.js";
@@ -134,7 +134,7 @@ describe("a request's life, with real proofs and the real aggregator and workers
   });
 
   it("opens a private result with the requester's key and no other", async () => {
-    const request = await net.ask(await honestPair(), { keyHash: keyHashOf(31_337n) });
+    const request = await net.ask(await honestPair(), { resultKeyHash: resultKeyHashOf(31_337n) });
     await until("the request to be seen", () => net.aggregator.watcher.follower.has(request.id));
     await expectFailure(handResultKey(net.requester, net.url, request.id, 31_338n), JobError, /422/);
     await expectFailure(handResultKey(await net.newAccount(), net.url, request.id, 31_337n), JobError, /403/);

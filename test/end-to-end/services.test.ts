@@ -16,7 +16,8 @@ import { startCluster } from "./cluster.js";
 const TASKS = ["--task", "a", "--task", "b", "--labels", "no,yes"];
 const MONEY = ["--reward", "1000000", "--fee", "500", "--bond", "70", "--deposit", "9"];
 
-function servicesOn(startChain) {
+/** With `lapses`, the request that nobody takes is past its window when it is cancelled. */
+function servicesOn(startChain, { lapses = false } = {}) {
   let chain;
   let source;
   let net;
@@ -163,7 +164,23 @@ function servicesOn(startChain) {
       ]).to.deep.equal([0, "has stopped"]);
     }
     const { requestId } = await make([worker]);
-    await requester.command("cancel", requestId);
+    const refused = (pattern, ...args) =>
+      expectExit(2, pattern, ["request", ...args, "--config", requester.config], { env: requester.env });
+    await refused(/is requested. Wait for its end/, "withdraw", requestId);
+    await refused(
+      /2 classes, so it cannot hold 3 labels/,
+      "make",
+      "--query",
+      "poll",
+      "--labels",
+      "a,b,c",
+      ...MONEY,
+    );
+    await net.pass(lapses ? 3600 : 0);
+    expect((await requester.command("cancel", requestId)).paid).to.deep.equal([
+      { requestId, amount: "1000500", deposits: "0" },
+    ]);
+    expect(await requester.command("withdraw", requestId)).to.deep.equal({ transaction: null, paid: [] });
     expect((await net.events("Paid", requestId))[0].args.amount).to.equal(1_000_500n);
     await expectExit(1, /was not settled/, ["request", "watch", requestId, "--config", requester.config]);
   });
@@ -171,5 +188,5 @@ function servicesOn(startChain) {
 
 describe("the services as processes, on Hardhat's chain", () => servicesOn(() => serveChain(0)));
 withAnvil("the services as processes, on anvil", () =>
-  servicesOn(() => startAnvil("--mixed-mining", "--block-time", 1)),
+  servicesOn(() => startAnvil("--mixed-mining", "--block-time", 1), { lapses: true }),
 );

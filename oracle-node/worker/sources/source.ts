@@ -5,7 +5,7 @@ import { parseAnswer, questionOf, type Task } from "../../protocol/parameters.js
 import type { Answerer } from "../worker.js";
 
 /** Gives a task's answer as text. It throws a JobError, whose message is fit for a log, if it has none. */
-export type TaskReader = (task: Task) => Promise<string>;
+type TaskReader = (task: Task) => Promise<string>;
 
 /** Called once for each request, so that its tasks can share what is fetched. */
 export type Source = () => TaskReader;

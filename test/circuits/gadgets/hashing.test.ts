@@ -1,6 +1,6 @@
 import { commitmentOf } from "../../../oracle-node/protocol/commitment.js";
 import { compress } from "../../../oracle-node/protocol/compress.js";
-import { encodeTruths, keyHashOf } from "../../../oracle-node/protocol/result.js";
+import { encodeTruths, resultKeyHashOf } from "../../../oracle-node/protocol/result.js";
 import { decodeSheet } from "../../../oracle-node/protocol/sheet.js";
 import { exhaust, product, range } from "../support/gadget.js";
 
@@ -45,7 +45,7 @@ describe("hashing gadgets", () => {
     "pads only used words, and only under a key",
     ["gadgets/mask", "Mask", [2], ["key", "context", "words", "used"]],
     product([0n, 7n], [3n], [[2n, 0n]], [[1, 0]]),
-    (key, context) => [keyHashOf(key), encodeTruths(BINARY, [1n], { key, context }), 0],
+    (key, context) => [resultKeyHashOf(key), encodeTruths(BINARY, [1n], { key, context }), 0],
   );
 
   const statement = range(1, 18).map(BigInt);

@@ -10,11 +10,11 @@ import { RequestFollower } from "../../../oracle-node/chain/follower.js";
 import { readDeployment } from "../../../oracle-node/chain/record.js";
 import { circuitIdOf } from "../../../oracle-node/chain/registration.js";
 import { commitmentOf, tagOf } from "../../../oracle-node/protocol/commitment.js";
-import { keyHashOf } from "../../../oracle-node/protocol/result.js";
+import { resultKeyHashOf } from "../../../oracle-node/protocol/result.js";
 import { readCeremony } from "../../../oracle-node/proving/ceremony.js";
 import { developmentKeyring } from "../../../oracle-node/proving/keyring.js";
 import { readConfig } from "../../../oracle-node/services/config.js";
-import { readResultKey } from "../../../oracle-node/services/make-request.js";
+import { readResultKey } from "../../../oracle-node/services/result-key-file.js";
 import { openDatabase } from "../../../oracle-node/storage/database.js";
 import { SecretStore } from "../../../oracle-node/storage/secrets.js";
 import { ROOT, withNative } from "../../support/needs.js";
@@ -94,10 +94,10 @@ describe("stored formats keep opening", () => {
     const commitment = secrets.commitment(id, worker);
     const opening = secrets.opening(id, { worker, commitment });
     expect(commitmentOf(tagOf(id, worker), opening)).to.equal(commitment);
-    expect([opening.words, secrets.resultKey(id), terms.keyHash]).to.deep.equal([
+    expect([opening.words, secrets.resultKey(id), terms.resultKeyHash]).to.deep.equal([
       [0b10_10_01_10n],
       key,
-      keyHashOf(key),
+      resultKeyHashOf(key),
     ]);
   });
 });

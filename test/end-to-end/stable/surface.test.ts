@@ -1,11 +1,13 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { expect } from "chai";
 import { Interface } from "ethers";
+import { z } from "zod";
 import * as generated from "../../../oracle-node/chain/generated/index.js";
 import { buildProgram } from "../../../oracle-node/cli/program.js";
 import { describeShape } from "../../../oracle-node/protocol/shape.js";
 import { CIRCUIT_KINDS, circuitSpec } from "../../../oracle-node/proving/circuits.js";
 import { compileCircuit } from "../../../oracle-node/proving/compile.js";
+import { configSchema } from "../../../oracle-node/services/config.js";
 import { zktiJson } from "../../support/cli.js";
 import { ALGORITHM_SHAPES, SHARDED, SMALL } from "../../support/jobs.js";
 import { ROOT } from "../../support/needs.js";
@@ -34,10 +36,11 @@ async function exported() {
       lines.push(...Object.keys(await import(`${ROOT}${file}`)).map((name) => `export ${entry} ${name}`));
   }
   for (const file of ["chain/client", "chain/account", "aggregator/aggregator", "worker/worker"]) {
-    const [, name, body] = /export declare class (\w+)(.*?)^}/ms.exec(
-      readFileSync(`${ROOT}dist/${file}.d.ts`, "utf8"),
-    );
+    const declarations = readFileSync(`${ROOT}dist/${file}.d.ts`, "utf8");
+    const [, name, body] = /export declare class (\w+)(.*?)^}/ms.exec(declarations);
+    const events = /interface \w+Events {(.*?)^}/ms.exec(declarations)?.[1] ?? "";
     lines.push(
+      ...[...events.matchAll(/^ {4}(\w+):/gm)].map(([, event]) => `event ${name}.${event}`),
       ...[...body.matchAll(/^ {4}(?:static |readonly )?(\w+)[(:]/gm)].map(
         ([, member]) => `member ${name}.${member}`,
       ),
@@ -50,11 +53,34 @@ async function exported() {
   ];
 }
 
+/** With the names of parameters and of a struct's fields, which ethers hands to callers. */
 function abis() {
   const factories = Object.entries(generated).filter(([name]) => name.startsWith("Zkti"));
   return factories.flatMap(([name, { abi }]) =>
-    new Interface(abi).format(true).map((fragment) => `abi ${name.replace("__factory", "")} ${fragment}`),
+    new Interface(abi).format().map((fragment) => `abi ${name.replace("__factory", "")} ${fragment}`),
   );
+}
+
+/** What a consumer compiles into its own contract, and so is in no ABI. */
+function internals() {
+  return ["ZktiConsumer", "libraries/Truths"].flatMap((file) => {
+    const source = readFileSync(`${ROOT}contracts/${file}.sol`, "utf8").replace(/\s+/g, " ");
+    return [...source.matchAll(/function ((?:_re\w+|_onResult|read\w+)\([^{;]*)/g)].map(
+      ([, head]) => `solidity ${file} ${head.trim()}`,
+    );
+  });
+}
+
+/** The path of every key that a schema takes. */
+function keysOf({ properties = {}, items, additionalProperties, anyOf = [], oneOf = [] }, path) {
+  return [
+    ...Object.entries(properties).flatMap(([key, schema]) => [
+      `${path}.${key}`,
+      ...keysOf(schema, `${path}.${key}`),
+    ]),
+    ...[items, additionalProperties].flatMap((schema) => (schema ? keysOf(schema, `${path}[]`) : [])),
+    ...[...anyOf, ...oneOf].flatMap((schema) => keysOf(schema, path)),
+  ];
 }
 
 function flags(command, path = "zkti") {
@@ -83,7 +109,13 @@ async function routes() {
         ),
       ]),
     );
-    return [...operations, ...fields(list, "json list"), ...fields(view, "json view")];
+    const metrics = (await (await fetch(`${net.url}/metrics`)).text()).matchAll(/^# TYPE (zkti_.*)/gm);
+    return [
+      ...operations,
+      ...[...metrics].map(([, metric]) => `metric ${metric}`),
+      ...fields(list, "json list"),
+      ...fields(view, "json view"),
+    ];
   } finally {
     await net.close();
   }
@@ -116,6 +148,8 @@ it("the public surface keeps all that it ever had", async () => {
   const now = [
     ...(await exported()),
     ...abis(),
+    ...internals(),
+    ...new Set(keysOf(z.toJSONSchema(configSchema(ROOT), { io: "input" }), "config ")),
     ...flags(buildProgram()),
     ...(await routes()),
     ...(await output()),

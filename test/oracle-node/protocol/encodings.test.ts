@@ -8,7 +8,7 @@ import { hashList } from "../../../oracle-node/protocol/compress.js";
 import { formatUnits, parseDecimal, toUnits } from "../../../oracle-node/protocol/decimal.js";
 import { FIELD } from "../../../oracle-node/protocol/field.js";
 import { questionOf } from "../../../oracle-node/protocol/parameters.js";
-import { decodeTruths, encodeTruths, keyHashOf } from "../../../oracle-node/protocol/result.js";
+import { decodeTruths, encodeTruths, resultKeyHashOf } from "../../../oracle-node/protocol/result.js";
 import { decodeSheet, encodeSheet } from "../../../oracle-node/protocol/sheet.js";
 import { expectFailure } from "../../support/expect.js";
 import {
@@ -30,7 +30,7 @@ describe("hashes", () => {
     const agree = fc.property(element, element, element, (a, b, c) => {
       expect(commitmentOf(a, { salt: b, words: [c, 7n] })).to.equal(poseidon(poseidon(b, c, a), 7n, a + 1n));
       expect(hashList(a, [b, c])).to.equal(poseidon(a, b, c, ...Array(13).fill(0n)));
-      expect(keyHashOf(a)).to.equal(poseidon(a));
+      expect(resultKeyHashOf(a)).to.equal(poseidon(a));
       expect(encodeTruths(SMALL, [null], { key: a, context: b })).to.deep.equal([poseidon(a, b)]);
     });
     await fc.assert(agree, { seed: SEED, numRuns: 20 });
@@ -78,7 +78,11 @@ describe("sheets and results", () => {
           expect(
             decodeTruths(
               shape,
-              { taskCount, keyHash: keyHashOf(key), truthWords: encodeTruths(shape, answers, lock) },
+              {
+                taskCount,
+                resultKeyHash: resultKeyHashOf(key),
+                truthWords: encodeTruths(shape, answers, lock),
+              },
               lock,
             ),
           ).to.deep.equal(answers);

@@ -107,9 +107,10 @@ describe("a phase-2 ceremony on a tiny circuit, from snarkjs's own powers of tau
   });
 
   it("ends in a key that lists its steps, proves, and has no weakness", async () => {
+    const [name, beacon] = ["Beacon generator: é 0:", `00${"ab".repeat(31)}`];
     const steps = [
-      { hash: await contribute(path("0.zkey"), path("1.zkey"), "Beacon generator"), isBeacon: false },
-      { hash: await applyBeacon(path("1.zkey"), path("2.zkey"), "ab".repeat(32)), isBeacon: true },
+      { name, hash: await contribute(path("0.zkey"), path("1.zkey"), name), beacon: undefined },
+      { name: "beacon", hash: await applyBeacon(path("1.zkey"), path("2.zkey"), beacon), beacon },
     ];
     expect(await verifyKey(circuit.r1csPath, path("final.ptau"), path("2.zkey"))).to.deep.equal(steps);
     expect(await weaknessOf("2.zkey")).to.equal(undefined);

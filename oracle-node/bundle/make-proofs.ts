@@ -1,0 +1,93 @@
+// A bundle's proofs, under either proof system.
+import { z } from "zod";
+import type { ProofFacts } from "../files/report.js";
+import type { Step } from "../progress.js";
+import type { Part } from "../protocol/sequence.js";
+import { describeShape, type Shape } from "../protocol/shape.js";
+import { loadKeyedCircuit } from "../proving/ceremony.js";
+import { circuitSpec } from "../proving/circuits.js";
+import { compileCircuit } from "../proving/compile.js";
+import type { Proof } from "../proving/groth16.js";
+import { proveAll, withDevelopmentKey } from "../proving/keyring.js";
+import { isDevelopmentKey, keyHash, keyLabel } from "../proving/keys.js";
+import { describeProgress, proveParts, type ShardProgress, type Timed } from "../proving/parts.js";
+import type { Prover } from "../proving/prover.js";
+import { Spartan } from "../proving/spartan.js";
+import { uint256 } from "../schemas.js";
+import type { OutputFolder } from "./folder.js";
+import type { Bundle } from "./format.js";
+
+type Backend = Bundle["backend"];
+
+export interface ProofOptions {
+  readonly backend: Backend;
+  /** A ceremony's folder. Without one, Groth16 uses a development key. */
+  readonly keys?: string;
+  readonly prover: Prover;
+  readonly step: Step;
+}
+
+interface Proved {
+  readonly proofs: { backend: "groth16"; proofs: bigint[][] } | { backend: "spartan"; proofs: string[] };
+  readonly keyFile: object;
+  readonly facts: ProofFacts;
+}
+
+export async function proveUnder(
+  options: ProofOptions,
+  shape: Shape,
+  parts: readonly Part[],
+  folder: OutputFolder,
+): Promise<Proved> {
+  const { backend, keys, prover, step } = options;
+  const preparing = `Prepare the circuit (${describeShape(shape)})`;
+  const noting = (note: (text: string) => void) => (progress: ShardProgress) =>
+    progress.total > 1 && note(describeProgress(progress));
+  const facts = (constraints: number, { witnessSeconds, provingSeconds }: Timed<unknown>) => ({
+    backend,
+    constraints: constraints * parts.length,
+    shards: parts.length,
+    seconds: witnessSeconds + provingSeconds,
+  });
+
+  if (backend === "spartan") {
+    const spartan = new Spartan();
+    const circuit = await step(preparing, () => compileCircuit(circuitSpec("inference", shape)));
+    const store = folder.store(`spartan-${circuit.r1csHash}`, z.base64());
+    const proven = await step("Prove", (note) =>
+      proveParts(parts, (part) => spartan.proveAssignment(circuit, part), {
+        store,
+        onProgress: noting(note),
+      }),
+    ).finally(() => spartan.close());
+    return {
+      proofs: { backend, proofs: proven.proof },
+      keyFile: { protocol: "spartan", r1csHash: circuit.r1csHash, ...keyLabel(shape) },
+      facts: { ...facts(circuit.constraints, proven), prover: "native", developmentKey: false },
+    };
+  }
+
+  const keyed = await step(preparing, () =>
+    keys === undefined ? withDevelopmentKey("inference", shape) : loadKeyedCircuit(keys, "inference"),
+  );
+  const { verificationKey } = keyed.key;
+  const store = folder.store(
+    keyHash(verificationKey),
+    z
+      .array(uint256)
+      .length(8)
+      .transform((proof) => proof as Proof),
+  );
+  const proven = await step("Prove", (note) =>
+    proveAll(keyed, parts, prover, { store, onProgress: noting(note) }),
+  );
+  return {
+    proofs: { backend, proofs: proven.proof },
+    keyFile: { ...verificationKey, ...keyLabel(shape) },
+    facts: {
+      ...facts(keyed.circuit.constraints, proven),
+      prover: prover.name,
+      developmentKey: isDevelopmentKey(verificationKey),
+    },
+  };
+}

@@ -1,0 +1,41 @@
+import type { Command } from "commander";
+import type { Verdict } from "../bundle/verify.js";
+import { JobError } from "../errors.js";
+import { counted, quoted } from "../text.js";
+import { print, showStep, truthTable, workerTable } from "./print.js";
+
+export function addVerifyCommand(program: Command): void {
+  program
+    .command("verify")
+    .description("check a bundle")
+    .argument("<bundle>", "a bundle.json from zkti prove")
+    .option("--key <file>", "a verification key that you trust; by default, the development key")
+    .option("--opening <file>", "your own opening, to check your answers or to read the truths")
+    .option("--json", "print one JSON object")
+    .action(async (path: string, flags: { key?: string; opening?: string; json?: boolean }) => {
+      const { verifyBundle } = await import("../bundle/verify.js");
+      const { describeShape } = await import("../protocol/shape.js");
+      const verdict = await verifyBundle(path, { ...flags, step: showStep }).catch((error: unknown) => {
+        if (flags.json && error instanceof JobError)
+          print(flags, { valid: false, reason: error.message }, () => []);
+        throw error;
+      });
+      print(flags, verdict, () => verdictParagraphs(verdict, describeShape(verdict.shape)));
+    });
+}
+
+function verdictParagraphs(
+  { key, workers, truths, counted: own }: Verdict,
+  circuit: string,
+): (string | undefined)[] {
+  const lines = [
+    `The proof is valid: ${circuit}.`,
+    `Checked under ${key.source} (${key.hash}).`,
+    key.weakness && `Warning: anyone can forge proofs under this key, since ${key.weakness}.`,
+    !key.confirmsShape &&
+      "Warning: the key's file does not name its circuit, so the algorithm above is the bundle's own claim.",
+    own &&
+      `The ${counted(own.answers, "answer")} of ${quoted(own.worker)} went into it, and earned ${(100 * own.share).toFixed(2)}% of the reward.`,
+  ];
+  return [truths && truthTable(truths), workerTable(own ? [own] : workers), lines.filter(Boolean).join("\n")];
+}
