@@ -9,7 +9,12 @@ const path = fileURLToPath(import.meta.resolve("solc/soljson.js"));
 
 export default defineConfig({
   plugins: [hardhatEthers, hardhatMocha],
-  solidity: { version: solc.version().split("+")[0], path, settings: { evmVersion: "cancun" } },
+  solidity: {
+    version: solc.version().split("+")[0],
+    path,
+    settings: { evmVersion: "cancun" },
+    npmFilesToBuild: ["zkti-oracle/contracts/ZktiPriceFeed.sol"],
+  },
   // The first run compiles the circuit and makes its key.
   test: { mocha: { timeout: 300_000 } },
 });

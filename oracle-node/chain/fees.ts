@@ -1,11 +1,16 @@
 import type { Provider, Transaction } from "ethers";
 import { max, min } from "../bigint.js";
+import { JobError } from "../errors.js";
 
 export type Fees = { maxFeePerGas: bigint; maxPriorityFeePerGas: bigint } | { gasPrice: bigint; type: 0 };
 
 export async function marketFees(provider: Provider, cap: bigint): Promise<Fees> {
   const { maxFeePerGas, maxPriorityFeePerGas, gasPrice } = await provider.getFeeData();
-  if (maxFeePerGas === null) return { gasPrice: min(gasPrice ?? cap, cap), type: 0 };
+  if (maxFeePerGas === null) {
+    // ethers turns a failed call into null. A legacy transaction pays all that it offers, so no guess will do.
+    if (gasPrice === null) throw new JobError("The RPC endpoint gave no gas price.");
+    return { gasPrice: min(gasPrice, cap), type: 0 };
+  }
   return { maxFeePerGas: min(maxFeePerGas, cap), maxPriorityFeePerGas: min(maxPriorityFeePerGas ?? 0n, cap) };
 }
 

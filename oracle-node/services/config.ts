@@ -1,4 +1,5 @@
 // One YAML file configures any role. Every scalar is read as text, so an address or a large amount is never bent into a float.
+import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { parseDocument } from "yaml";
 import { z } from "zod";
@@ -157,6 +158,10 @@ export function configSchema(folder: string) {
 export type Config = z.infer<ReturnType<typeof configSchema>>;
 
 export async function readConfig(path: string): Promise<Config> {
+  if (path !== "-" && !existsSync(path))
+    throw new InputError(
+      `There is no configuration at ${path}. Name one with --config, or write one as docs/operating.md shows.`,
+    );
   const document = parseDocument(String(await readBounded(path, 2 ** 20)), {
     schema: "failsafe",
     logLevel: "silent",

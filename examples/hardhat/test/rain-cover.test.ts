@@ -18,4 +18,17 @@ describe("RainCover", () => {
       expect(await cover.rained()).to.equal(true);
     });
   }
+
+  it("gives the reward back if no aggregator accepts", async () => {
+    const { ethers } = await network.create();
+    const oracle = await deployLocalOracle(ethers.provider, { proofs: "unsafe-mock" });
+    const terms = oracle.terms();
+    const [payer, stranger] = await ethers.getSigners();
+    const cover = await ethers.deployContract("RainCover", [oracle.address, terms], { value: terms.reward });
+
+    await ethers.provider.send("evm_increaseTime", [terms.windows.accept]);
+    const before = await ethers.provider.getBalance(payer);
+    await cover.connect(stranger).refund();
+    expect((await ethers.provider.getBalance(payer)) - before).to.equal(terms.reward);
+  });
 });

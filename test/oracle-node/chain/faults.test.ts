@@ -255,6 +255,18 @@ describe("chain access through a faulty endpoint", () => {
       ]);
     });
 
+    it("pays the market's price on a chain with no base fee, and never its cap for want of one", async () => {
+      onBroadcast(() => undefined);
+      proxy.faults.eth_getBlockByNumber = async (_, forward) => ({
+        result: { ...(await forward()).result, baseFeePerGas: null },
+      });
+      proxy.faults.eth_gasPrice = () => rpcError(-32005, "Slow down");
+      await expectFailure(send(account()), JobError, /no gas price/);
+      proxy.faults.eth_gasPrice = () => ({ result: toQuantity(3n * 10n ** 9n) });
+      await send(account());
+      expect(broadcasts.at(0)).to.include({ type: 0, gasPrice: 3n * 10n ** 9n });
+    });
+
     it("signs nothing that would revert or that it cannot pay for, and says why", async () => {
       onBroadcast(() => undefined);
       await expectFailure(account().cancel(requests[0]), JobError, /WrongCaller/);

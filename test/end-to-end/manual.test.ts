@@ -1,0 +1,96 @@
+// Runs the manual's own commands, as they are written, in a copy of the examples.
+import { cpSync, existsSync, globSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect } from "chai";
+import { HDNodeWallet } from "ethers";
+import { serveChain } from "../../oracle-node/chain/local.js";
+import { startProcess } from "../support/cli.js";
+import { ROOT } from "../support/needs.js";
+import { freePort } from "../support/servers.js";
+import { tempDir } from "../support/temp.js";
+
+const read = (path) => readFileSync(join(ROOT, path), "utf8");
+
+/** The lines of the first block of this language under a heading. */
+function block(page, heading, language = "sh") {
+  const text = read(page);
+  return new RegExp(`\`\`\`${language}\\n(.*?)\\n\`\`\``, "s")
+    .exec(text.slice(text.indexOf(heading)))[1]
+    .split("\n");
+}
+
+describe("the manual", () => {
+  const folder = tempDir();
+  before(() =>
+    cpSync(`${ROOT}examples`, join(folder, "examples"), {
+      recursive: true,
+      filter: (path) => !/(hardhat|data)$/.test(path),
+    }),
+  );
+
+  function start(line, env) {
+    const command = line.replace(
+      /(npm run -s )?zkti( --)? /,
+      `exec "${process.execPath}" "${ROOT}dist/cli/main.js" `,
+    );
+    return startProcess("bash", ["-c", command], { cwd: folder, env });
+  }
+  async function run(line, env) {
+    const { code, stdout, stderr } = await start(line, env).ended();
+    expect(code, stderr).to.equal(0);
+    return stdout;
+  }
+
+  it("infers, proves and verifies the README's example", async () => {
+    const [infer, prove, verify] = block("README.md", "## Try it");
+    for (const line of [infer, prove]) expect(await run(line)).to.match(/photo-3 +cat\n/);
+    expect(await run(verify)).to.include("The proof is valid");
+  });
+
+  it("takes an operator, a worker and a requester through a request", async () => {
+    const [chain, port] = [await serveChain(0), await freePort()];
+    for (const file of globSync(join(folder, "examples/local/*.yaml")))
+      writeFileSync(file, readFileSync(file, "utf8").replace("8700", port));
+    const accounts = HDNodeWallet.fromPhrase(`${"test ".repeat(11)}junk`, "", "m/44'/60'/0'/0");
+    const keys = [0, 1, 2].map((i) => [`KEY_${i}`, accounts.deriveChild(i).privateKey]);
+    const env = { ...Object.fromEntries(keys), ZKTI_RPC_URL: chain.url };
+
+    const [deploy, aggregator, worker, request] = block("docs/operating.md", "## On one machine");
+    await run(deploy, env);
+    const roles = [start(aggregator, env), start(worker, env)];
+    try {
+      await Promise.all(roles.map((role) => role.printed(/is ready/)));
+      expect(await run(request, env)).to.match(/monday +yes\ntuesday +no\n/);
+    } finally {
+      await Promise.all(roles.map((role) => role.stop()));
+      await chain.close();
+    }
+  });
+
+  it("shows the consumer that the example project tests", () => {
+    expect(read("examples/hardhat/contracts/RainCover.sol")).to.include(
+      block("README.md", "A consumer contract", "solidity").join("\n"),
+    );
+  });
+
+  it("links only to files and headings that exist", () => {
+    const anchorsOf = (page) =>
+      [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+        title
+          .toLowerCase()
+          .replace(/[^\w -]/g, "")
+          .replaceAll(" ", "-"),
+      );
+    const links = globSync(["README.md", "{docs,deployments,examples/hardhat}/*.md"], { cwd: ROOT }).flatMap(
+      (page) =>
+        [...read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].map(([, path, anchor]) => [
+          path ? join(dirname(page), path) : page,
+          anchor,
+        ]),
+    );
+    expect(links).to.have.length.above(30);
+    const isBroken = ([path, anchor]) =>
+      !existsSync(join(ROOT, path)) || (anchor && !anchorsOf(path).includes(anchor));
+    expect(links.filter(isBroken)).to.deep.equal([]);
+  });
+});
