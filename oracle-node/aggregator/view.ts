@@ -3,10 +3,9 @@ import type { Log } from "ethers";
 import type { OracleClient } from "../chain/client.js";
 import { isIncluded, ORACLE_ABI, type OracleRequest, type Phase, type SeatState } from "../chain/request.js";
 import { payDown, quality } from "../inference/pay.js";
-import { answerText, type Legend, questionOf } from "../protocol/parameters.js";
+import { type Legend, namedTruths, questionOf, type TruthRow } from "../protocol/parameters.js";
 import type { Shape } from "../protocol/shape.js";
-import type { VerificationKey } from "../proving/keys.js";
-import { isDevelopmentKey, keyHash } from "../proving/keys.js";
+import { isDevelopmentKey, keyHash, type VerificationKey } from "../proving/keys.js";
 
 export interface RequestSummary {
   readonly id: string;
@@ -50,7 +49,7 @@ export interface RequestView extends RequestSummary {
     readonly workers: number;
     readonly quorumMet: boolean;
     /** Absent if the result is private. */
-    readonly truths?: readonly { readonly task: string; readonly label: string | null }[];
+    readonly truths?: readonly TruthRow[];
     readonly truthWords: readonly string[];
   };
   /** Absent if the settlement came in shards or through another contract, or this node lacks the key. */
@@ -93,7 +92,7 @@ export async function viewRequest(
     client.shape(terms.circuitId),
     client.logs([null, id], request.block),
   ]);
-  const { tasks, ...legend } = questionOf(terms.parameters, terms.taskCount) ?? { tasks: [] };
+  const { tasks: _, ...legend } = questionOf(terms.parameters, terms.taskCount) ?? { tasks: [] };
   const pay = payDown(terms.reward, seats, shape.classes);
   const view: RequestView = {
     ...summary,
@@ -117,10 +116,9 @@ export async function viewRequest(
   if (phase !== "settled") return view;
 
   const { workers, quorumMet, truthWords } = await client.oracle.getResult(id);
-  const truths = (summary.isPrivate ? undefined : await client.truths(request))?.map((truth, i) => ({
-    task: tasks[i]?.name ?? String(i),
-    label: answerText(truth, shape.classes, legend),
-  }));
+  const truths = summary.isPrivate
+    ? undefined
+    : namedTruths(await client.truths(request), shape.classes, terms.parameters);
   const result = { workers: Number(workers), quorumMet, truths, truthWords: truthWords.map(String) };
   const points = shape.sharded ? undefined : await proofIn(id, logs);
   const proof = points &&

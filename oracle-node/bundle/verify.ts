@@ -1,10 +1,10 @@
 import { at } from "../arrays.js";
 import { checkInteger, InputError, JobError } from "../errors.js";
-import { type TruthRow, type WorkerRow, workerRows } from "../files/report.js";
+import { type WorkerRow, workerRows } from "../files/report.js";
 import type { Step } from "../progress.js";
 import { commitmentOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
-import { answerText, parseAnswer } from "../protocol/parameters.js";
+import { parseAnswer, type TruthRow, truthRows } from "../protocol/parameters.js";
 import { decodeTruths, resultKeyHashOf } from "../protocol/result.js";
 import { canonicalShape, partCount, type Shape, sheetWords, taskCapacity } from "../protocol/shape.js";
 import { encodeSheet, toSheet } from "../protocol/sheet.js";
@@ -102,12 +102,7 @@ function open(
       truthWords: bundle.truthWords,
     };
     const truths = decodeTruths(shape, result, { key: opening.resultKey, context: hashToField(jobId) });
-    return {
-      truths: truths.map((truth, i) => ({
-        task: at(job.tasks, i),
-        label: answerText(truth, shape.classes, job),
-      })),
-    };
+    return { truths: truthRows(truths, shape.classes, job.tasks, job) };
   }
 
   const answers = opening.answers.map((text) =>

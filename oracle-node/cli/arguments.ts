@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../errors.js";
-import type { Algorithm } from "../inference/algorithms.js";
+import { ALGORITHM_NAMES, type Algorithm } from "../inference/algorithms.js";
 import { DEFAULT_ITERATIONS, MAX_ITERATIONS } from "../inference/method.js";
 import type { Shape } from "../protocol/shape.js";
 
@@ -36,7 +36,7 @@ export function withMethodFlags(command: Command): Command {
   return command
     .addOption(
       new Option("--algorithm <name>", "how to infer truths")
-        .choices(["mv", "crh", "zencrowd", "dawid-skene"])
+        .choices(ALGORITHM_NAMES.filter((name) => name !== "crh-paper-weights"))
         .default("crh"),
     )
     .option(

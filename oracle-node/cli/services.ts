@@ -23,11 +23,11 @@ export function addServiceCommands(program: Command): void {
     .option("--rpc-port <port>", "of the chain; 0 takes any free one", integer(0, 65_535), 0)
     .action((flags: { port: number; rpcPort: number }) =>
       runUntilStopped(async () => {
-        const [{ startDev }, { pino, destination }] = await Promise.all([
+        const [{ startDev }, { serviceLog }] = await Promise.all([
           import("../local/dev.js"),
-          import("pino"),
+          import("../services/log.js"),
         ]);
-        const dev = await startDev({ ...flags, step: showStep, log: pino(destination(2)) });
+        const dev = await startDev({ ...flags, step: showStep, log: serviceLog() });
         const zkti = process.env.npm_lifecycle_event === "zkti" ? "npm run -s zkti --" : "npx zkti";
         const addresses = [
           ["Page and API", dev.url],

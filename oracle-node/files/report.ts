@@ -5,16 +5,9 @@ import { iterationsNeeded } from "../inference/method.js";
 import { quality, shares } from "../inference/pay.js";
 import type { Score } from "../inference/types.js";
 import { compareDecimals, type Decimal, formatUnits, toUnits } from "../protocol/decimal.js";
-import { answerText } from "../protocol/parameters.js";
+import { type TruthRow, truthRows } from "../protocol/parameters.js";
 import type { Job } from "./job.js";
 import { parseWritten } from "./numbers.js";
-
-export interface TruthRow {
-  readonly task: string;
-  /** Null if the task is unanswered. */
-  readonly label: string | null;
-  readonly tied?: boolean;
-}
 
 export interface WorkerRow {
   readonly worker: string;
@@ -63,9 +56,8 @@ export function workerRows(names: readonly string[], scores: readonly Score[], c
 
 export function reportOf(job: Job, inference: Inference): Report {
   const { classes, algorithm } = job.method;
-  const truths = job.tasks.map((task, i) => ({
-    task,
-    label: answerText(inference.truths[i] ?? null, classes, job.legend),
+  const truths = truthRows(inference.truths, classes, job.tasks, job.legend).map((row, i) => ({
+    ...row,
     tied: at(inference.ties, i),
   }));
   const workers = workerRows(

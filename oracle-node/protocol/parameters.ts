@@ -2,6 +2,7 @@ import { toUtf8String } from "ethers";
 import { z } from "zod";
 import { times } from "../arrays.js";
 import { formatUnits, parseDecimal, toUnits } from "./decimal.js";
+import type { Answers } from "./sheet.js";
 
 /** A task's name, and any values that a worker's source needs to answer it. */
 export type Task = Readonly<Record<string, string>> & { readonly name: string };
@@ -49,6 +50,36 @@ export function answerText(
 ): string | null {
   if (answer === null) return null;
   return classes === 0 ? formatUnits(answer, decimals ?? 0) : (labels?.[Number(answer)] ?? String(answer));
+}
+
+export interface TruthRow {
+  readonly task: string;
+  /** Null if the task is unanswered. */
+  readonly label: string | null;
+  readonly tied?: boolean;
+}
+
+export function truthRows(
+  truths: Answers,
+  classes: number,
+  tasks: readonly string[],
+  legend: Legend,
+): TruthRow[] {
+  return truths.map((truth, i) => ({
+    task: tasks[i] ?? String(i),
+    label: answerText(truth, classes, legend),
+  }));
+}
+
+/** A request's truths, in the words of its parameters if they have any. */
+export function namedTruths(truths: Answers, classes: number, parameters: string): TruthRow[] {
+  const { tasks = [], ...legend } = questionOf(parameters, truths.length) ?? {};
+  return truthRows(
+    truths,
+    classes,
+    tasks.map(({ name }) => name),
+    legend,
+  );
 }
 
 /** The reverse of `answerText`. Undefined if the text is no label, no class and no number. */

@@ -1,4 +1,3 @@
-import { destination, type Logger, pino } from "pino";
 import { OracleAccount } from "../chain/account.js";
 import { OracleClient } from "../chain/client.js";
 import { isLocalChain } from "../chain/key-policy.js";
@@ -6,6 +5,7 @@ import { type DeploymentRecord, readDeployment } from "../chain/record.js";
 import { FailoverProvider } from "../chain/rpc.js";
 import { InputError } from "../errors.js";
 import type { Config } from "./config.js";
+import { serviceLog } from "./log.js";
 import { loadWallet } from "./wallet.js";
 
 export interface Connection {
@@ -19,11 +19,6 @@ export async function connect(config: Config): Promise<Connection> {
   return { record, client: await OracleClient.connect(provider, record) };
 }
 
-/** JSON lines on stderr, written at once so that a crash loses none. */
-function serviceLog({ logLevel }: Config): Logger {
-  return pino({ level: logLevel }, destination({ dest: 2, sync: true }));
-}
-
 /** A service needs its database. A single command keeps nothing. */
 export async function openAccount(
   config: Config,
@@ -35,7 +30,7 @@ export async function openAccount(
   if (role && config.circuits.length === 0)
     throw new InputError(`The ${role} needs at least one entry in "circuits".`);
   const { pollMs, bumpAfterMs, maxFeePerGas, confirmations = isLocalChain(client.chainId) ? 0 : 12 } = config;
-  const service = role && { role, databasePath: config.database, log: serviceLog(config) };
+  const service = role && { role, databasePath: config.database, log: serviceLog(config.logLevel) };
   return new OracleAccount(client, await loadWallet(config.wallet), {
     pollMs,
     bumpAfterMs,

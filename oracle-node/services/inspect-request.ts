@@ -3,10 +3,10 @@ import { pollUntil } from "../async.js";
 import type { OracleClient } from "../chain/client.js";
 import { isFinal, isIncluded, type OracleRequest, type Phase } from "../chain/request.js";
 import { InputError, JobError } from "../errors.js";
-import { type TruthRow, type WorkerRow, workerRows } from "../files/report.js";
+import { type WorkerRow, workerRows } from "../files/report.js";
 import { payDown } from "../inference/pay.js";
 import { commitmentOf, tagOf } from "../protocol/commitment.js";
-import { answerText, questionOf } from "../protocol/parameters.js";
+import { namedTruths, type TruthRow } from "../protocol/parameters.js";
 import { decodeSheet } from "../protocol/sheet.js";
 import { readDatabase } from "../storage/database.js";
 import { SecretStore } from "../storage/secrets.js";
@@ -47,7 +47,6 @@ export async function outcomeOf(
   if (phase !== "settled") return { requestId: id, phase };
 
   const { classes } = await client.shape(terms.circuitId);
-  const question = questionOf(terms.parameters, terms.taskCount);
   const opened =
     terms.resultKeyHash === 0n || resultKey !== undefined
       ? await client.truths(request, resultKey)
@@ -57,10 +56,7 @@ export async function outcomeOf(
     requestId: id,
     phase,
     quorumMet: (await client.oracle.getResult(id)).quorumMet,
-    truths: opened?.map((truth, i) => ({
-      task: question?.tasks[i]?.name ?? String(i),
-      label: answerText(truth, classes, question ?? {}),
-    })),
+    truths: opened && namedTruths(opened, classes, terms.parameters),
     workers: workerRows(
       seats.map(({ worker }) => worker),
       seats,

@@ -1,8 +1,8 @@
-import { destination, pino } from "pino";
 import { loadKeyring } from "../proving/ceremony.js";
 import { chooseProver, type ProverName } from "../proving/choose.js";
 import { queueOptions } from "../proving/queue/channel.js";
 import { serveQueue } from "../proving/queue/consumer.js";
+import { serviceLog } from "./log.js";
 
 export async function runProver(options: {
   redis?: string;
@@ -13,6 +13,6 @@ export async function runProver(options: {
     ...queueOptions(options.redis ?? process.env.ZKTI_REDIS_URL ?? ""),
     keyrings: await Promise.all((options.keys ?? []).map(loadKeyring)),
     prover: chooseProver(options.prover, { isolated: true }),
-    log: pino(destination({ dest: 2, sync: true })),
+    log: serviceLog(),
   });
 }
