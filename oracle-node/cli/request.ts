@@ -3,6 +3,7 @@ import type { OracleAccount } from "../chain/account.js";
 import type { OracleRequest } from "../chain/request.js";
 import { InputError, JobError } from "../errors.js";
 import { parseTolerance } from "../files/tolerance.js";
+import { formatUnits } from "../protocol/decimal.js";
 import { AMOUNT_HINT, parseAmount } from "../services/amount.js";
 import type { Config } from "../services/config.js";
 import type { Connection } from "../services/connect.js";
@@ -46,6 +47,7 @@ async function contextOf(flags: Flags): Promise<Context> {
 function outcomeParagraphs({
   requestId,
   phase,
+  token,
   quorumMet,
   truths,
   workers,
@@ -53,7 +55,8 @@ function outcomeParagraphs({
   return [
     `Request ${requestId} is ${phase}${quorumMet === false ? ", short of its quorum" : ""}.`,
     workers && (truths ? truthTable(truths) : "The result is private. Give --result-key to read it."),
-    workers && workerTable(workers),
+    workers &&
+      workerTable(workers, BigInt(token) === 0n ? (wei) => `${formatUnits(BigInt(wei), 18)} ETH` : String),
   ];
 }
 

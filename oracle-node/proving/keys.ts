@@ -3,7 +3,7 @@ import { z } from "zod";
 import { InputError, messageOf } from "../errors.js";
 import { type Shape, shapeSchema } from "../protocol/shape.js";
 import { sha256 } from "./compile.js";
-import { withThreads } from "./threads.js";
+import { withThreadsAndFiles } from "./open-files.js";
 
 const coordinate = z.string().regex(/^\d{1,78}$/);
 const g1 = z.tuple([coordinate, coordinate, coordinate]);
@@ -31,7 +31,7 @@ export interface ProvingKey {
 
 export async function readProvingKey(zkeyPath: string): Promise<ProvingKey> {
   try {
-    const exported = await withThreads(() => zKey.exportVerificationKey(zkeyPath));
+    const exported = await withThreadsAndFiles(() => zKey.exportVerificationKey(zkeyPath));
     return { zkeyPath, verificationKey: verificationKeySchema.parse(exported) };
   } catch (error) {
     throw new InputError(`${zkeyPath} is not a Groth16 key on BN254 (${messageOf(error)}).`);

@@ -2,7 +2,7 @@
 import { randomBytes } from "node:crypto";
 import { zKey } from "snarkjs";
 import { InputError, JobError, messageOf } from "../errors.js";
-import { withThreads } from "./threads.js";
+import { withThreadsAndFiles } from "./open-files.js";
 
 /** The beacon is hashed 2^10 times. */
 const BEACON_DELAY = 10;
@@ -23,7 +23,7 @@ async function logged<T>(call: (logger: object) => Promise<T>): Promise<Transcri
     error: (line: string) => errors.push(line),
   };
   try {
-    return { result: await withThreads(() => call(logger)), errors, notes };
+    return { result: await withThreadsAndFiles(() => call(logger)), errors, notes };
   } catch (error) {
     return { errors: [...errors, messageOf(error)], notes };
   }

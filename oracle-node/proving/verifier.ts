@@ -8,7 +8,7 @@ import { JobError } from "../errors.js";
 import { cached } from "./cache.js";
 import { sha256 } from "./compile.js";
 import type { ProvingKey } from "./keys.js";
-import { withThreads } from "./threads.js";
+import { withThreadsAndFiles } from "./open-files.js";
 
 const require = createRequire(import.meta.url);
 const TEMPLATE = new URL("templates/verifier_groth16.sol.ejs", import.meta.resolve("snarkjs"));
@@ -16,7 +16,7 @@ const TEMPLATE = new URL("templates/verifier_groth16.sol.ejs", import.meta.resol
 /** snarkjs's Solidity verifier for a key, unchanged. */
 export async function exportVerifier(key: ProvingKey): Promise<string> {
   const groth16 = await readFile(TEMPLATE, "utf8");
-  return withThreads(() => zKey.exportSolidityVerifier(key.zkeyPath, { groth16 }));
+  return withThreadsAndFiles(() => zKey.exportSolidityVerifier(key.zkeyPath, { groth16 }));
 }
 
 const compiled = new WeakMap<ProvingKey, Promise<string>>();

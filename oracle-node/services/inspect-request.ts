@@ -17,7 +17,8 @@ export interface Outcome {
   readonly quorumMet?: boolean;
   /** Absent for a private result, unless its key is given. */
   readonly truths?: readonly TruthRow[];
-  /** Their pay is in the request's token. */
+  /** What pay is in: the zero address for ether. */
+  readonly token: string;
   readonly workers?: readonly WorkerRow[];
 }
 
@@ -44,7 +45,7 @@ export async function outcomeOf(
 ): Promise<Outcome> {
   const { id, terms } = request;
   const { phase, seats } = await client.state(id);
-  if (phase !== "settled") return { requestId: id, phase };
+  if (phase !== "settled") return { requestId: id, phase, token: terms.token };
 
   const { classes } = await client.shape(terms.circuitId);
   const opened =
@@ -55,6 +56,7 @@ export async function outcomeOf(
   return {
     requestId: id,
     phase,
+    token: terms.token,
     quorumMet: (await client.oracle.getResult(id)).quorumMet,
     truths: opened && namedTruths(opened, classes, terms.parameters),
     workers: workerRows(

@@ -60,7 +60,7 @@ describe("the manual", () => {
     const roles = [start(aggregator, env), start(worker, env)];
     try {
       await Promise.all(roles.map((role) => role.printed(/is ready/)));
-      expect(await run(request, env)).to.match(/monday +yes\ntuesday +no\n/);
+      expect(await run(request, env)).to.match(/monday +yes\ntuesday +no\n.* 0\.01 ETH\n/s);
     } finally {
       await Promise.all(roles.map((role) => role.stop()));
       await chain.close();

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import fs, { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { buildBn128 } from "ffjavascript";
@@ -15,7 +15,7 @@ import { proveParts } from "../../../oracle-node/proving/parts.js";
 import { applyBeacon, contribute, startKey, verifyKey } from "../../../oracle-node/proving/phase2.js";
 import { checkCircuitSize, planCircuit } from "../../../oracle-node/proving/size.js";
 import { withThreads } from "../../../oracle-node/proving/threads.js";
-import { expectFailure } from "../../support/expect.js";
+import { expectFailure, until } from "../../support/expect.js";
 import { choiceShape, numericShape } from "../../support/jobs.js";
 import { tempDir, tempFile } from "../../support/temp.js";
 
@@ -120,6 +120,25 @@ describe("a phase-2 ceremony on a tiny circuit, from snarkjs's own powers of tau
       JobError,
       /does not verify/,
     );
+  });
+
+  it("leaves no file open, whether a step succeeds or fails", async () => {
+    const { open } = fs.promises;
+    const handles = [];
+    fs.promises.open = async (...args) => handles[handles.push(await open(...args)) - 1];
+    try {
+      await verifyKey(circuit.r1csPath, path("final.ptau"), path("0.zkey"));
+      await expectFailure(
+        startKey(circuit.r1csPath, path("0.ptau"), path("never.zkey")),
+        InputError,
+        /prepared/,
+      );
+      await expectFailure(readProvingKey(path("0.ptau")), InputError, /not a Groth16 key/);
+    } finally {
+      fs.promises.open = open;
+    }
+    expect(handles).to.have.length.above(5);
+    await until("every file to be closed", () => handles.every(({ fd }) => fd === -1));
   });
 
   it("notices powers that nobody contributed to", async () => {
