@@ -5,7 +5,6 @@ import { collect } from "../chain/collect.js";
 import { checkKeysFitChain } from "../chain/key-policy.js";
 import { circuitIdOf } from "../chain/registration.js";
 import { isFinal, type OracleRequest, type RequestState } from "../chain/request.js";
-import { RevertError } from "../chain/reverts.js";
 import { requestJob, type Sent, sendSettlement } from "../chain/settlement.js";
 import { type Head, type Progress, RequestWatcher } from "../chain/watcher.js";
 import { InputError, JobError } from "../errors.js";
@@ -141,13 +140,10 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
   async #registeredId(keyring: Keyring): Promise<string> {
     checkKeysFitChain(keyring, this.account.client.chainId);
     const id = await circuitIdOf(keyring);
-    await this.account.client.shape(id).catch((error: unknown) => {
-      if (!(error instanceof RevertError && error.errorName === "UnknownCircuit")) throw error;
-      throw new InputError(
-        `No deployed verifier matches the keys for ${describeShape(keyring.shape)}. Use the deployed keys, or run "zkti deploy" with these.`,
-      );
-    });
-    return id;
+    if (await this.account.client.hasCircuit(id)) return id;
+    throw new InputError(
+      `No deployed verifier matches the keys for ${describeShape(keyring.shape)}. Use the deployed keys, or run "zkti deploy" with these.`,
+    );
   }
 
   // Acting on the latest block risks only gas, so confirmations matter only to being done.

@@ -39,7 +39,7 @@ import {
   type RequestStatus,
   type SeatState,
 } from "./request.js";
-import { explainRevert } from "./reverts.js";
+import { explainRevert, RevertError } from "./reverts.js";
 import { publishedWords } from "./shards.js";
 
 /** Where an oracle is. A deployment record has these fields. */
@@ -134,6 +134,17 @@ export class OracleClient implements OracleLocation {
       iterations: Number(shape.iterations),
       sharded: shape.sharded,
     };
+  }
+
+  /** @internal */
+  async hasCircuit(circuitId: string): Promise<boolean> {
+    try {
+      await this.shape(circuitId);
+      return true;
+    } catch (error) {
+      if (error instanceof RevertError && error.errorName === "UnknownCircuit") return false;
+      throw error;
+    }
   }
 
   /** A panel's workers, in seat order. */

@@ -29,6 +29,13 @@ const recordSchema = z.object({
 /** What is deployed on one network. */
 export type DeploymentRecord = z.infer<typeof recordSchema>;
 
+export function newRecord(
+  chainId: number,
+  contracts: Pick<DeploymentRecord, "oracle" | "registry" | "fromBlock">,
+): DeploymentRecord {
+  return { format: "zkti-deployment", version: 1, chainId, ...contracts, circuits: [] };
+}
+
 export function readDeployment(path: string): Promise<DeploymentRecord> {
   return readJsonFile(path, recordSchema);
 }

@@ -5,7 +5,7 @@ import { encryptKeystoreJson, parseEther } from "ethers";
 import type { Logger } from "pino";
 import { stringify } from "yaml";
 import { LOCAL_CHAIN_ID, serveChain } from "../chain/local.js";
-import { circuitRecord, type DeploymentRecord } from "../chain/record.js";
+import { circuitRecord, newRecord } from "../chain/record.js";
 import { FailoverProvider } from "../chain/rpc.js";
 import { fundedWallet } from "../chain/wallets.js";
 import type { Step } from "../progress.js";
@@ -76,13 +76,13 @@ export async function startDev({ port, rpcPort, step, log }: DevOptions): Promis
     aggregator.on("settled", (requestId) => log.info({ requestId }, "settled a request"));
 
     const folder = await mkdtemp(join(tmpdir(), "zkti-dev-"));
-    const record: DeploymentRecord = {
-      format: "zkti-deployment",
-      version: 1,
-      chainId: LOCAL_CHAIN_ID,
+    const contracts = {
       oracle: client.address,
       registry: await client.registry.getAddress(),
       fromBlock: client.fromBlock,
+    };
+    const record = {
+      ...newRecord(LOCAL_CHAIN_ID, contracts),
       circuits: [await circuitRecord(client.registry, keyring)],
     };
     await writeJsonFile(join(folder, "deployment.json"), record);

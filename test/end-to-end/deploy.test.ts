@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { OracleClient } from "../../oracle-node/chain/client.js";
@@ -14,7 +14,7 @@ import { tempDir, tempFile } from "../support/temp.js";
 import { shapeFlags } from "./cluster.js";
 
 describe("zkti deploy", () => {
-  it("resumes after it is killed, deploys nothing twice, and adds a circuit later", async () => {
+  it("resumes after it is killed, deploys nothing twice, and adds a circuit later from the record alone", async () => {
     const chain = await serveChain(0);
     const [proxy, provider, folder] = [
       await faultyProxy(chain.url),
@@ -35,7 +35,7 @@ describe("zkti deploy", () => {
 
     const first = startZkti(deploy(SMALL), options);
     proxy.faults.eth_estimateGas = async () =>
-      (await provider.getTransactionCount(wallet.address)) === 2
+      (await provider.getTransactionCount(wallet.address)) === 1
         ? first.stop("SIGKILL").then(() => ({ http: 500 }))
         : undefined;
     expect([(await first.ended()).code, existsSync(join(folder, "test.json"))]).to.deep.equal([
@@ -44,8 +44,10 @@ describe("zkti deploy", () => {
     ]);
     proxy.faults = {};
     const record = await zktiJson(deploy(SMALL), options);
+    expect(await zktiJson(deploy(SMALL), options)).to.deep.equal(record);
     expect(await provider.getTransactionCount(wallet.address)).to.equal(3);
 
+    rmSync(join(folder, "test.ignition"), { recursive: true });
     const extended = await zktiJson(deploy(SHARDED), options);
     expect(JSON.parse(readFileSync(join(folder, "test.json"), "utf8")))
       .to.deep.equal(extended)

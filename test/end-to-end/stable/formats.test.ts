@@ -13,6 +13,7 @@ import { commitmentOf, tagOf } from "../../../oracle-node/protocol/commitment.js
 import { resultKeyHashOf } from "../../../oracle-node/protocol/result.js";
 import { readCeremony } from "../../../oracle-node/proving/ceremony.js";
 import { developmentKeyring } from "../../../oracle-node/proving/keyring.js";
+import { Channel } from "../../../oracle-node/proving/queue/channel.js";
 import { readConfig } from "../../../oracle-node/services/config.js";
 import { readResultKey } from "../../../oracle-node/services/result-key-file.js";
 import { openDatabase } from "../../../oracle-node/storage/database.js";
@@ -62,6 +63,18 @@ describe("stored formats keep opening", () => {
     const folder = tempDir();
     cpSync(sample("seed.json"), join(folder, ".progress", "seed.json"));
     expect(await OutputFolder.claim(folder, false).seed()).to.equal(12_345n);
+  });
+
+  it("a job on the queue", () => {
+    const { secret, queue, sealed } = JSON.parse(readFileSync(sample("queue-job.json"), "utf8"));
+    const channel = new Channel({ secret });
+    const { spec, keyHash, input } = channel.open(sealed);
+    expect([channel.name, spec.template, keyHash, input]).to.deep.equal([
+      queue,
+      "AtLeast",
+      "ab",
+      { a: "5", b: 2 },
+    ]);
   });
 
   it("a configuration, and the one in the manual", async () => {
