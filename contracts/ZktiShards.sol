@@ -24,7 +24,7 @@ contract ZktiShards is IZktiShards {
     /// @inheritdoc IZktiShards
     function extend(Subject calldata subject, uint256 first, Shard[] calldata shards) external {
         Limits.checkBatch(shards.length);
-        // An id is known beforehand, so a requester's worker could else bury its delivery where nobody looks.
+        // An id is known beforehand, so a requester's worker could otherwise bury its delivery where nobody looks.
         Phase phase = _oracle.getStatus(subject.requestId).phase;
         if (phase == Phase.Unknown) revert IZktiOracle.WrongPhase(subject.requestId, phase);
         bytes32 id = sequenceId(msg.sender, subject);

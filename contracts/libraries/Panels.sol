@@ -37,7 +37,7 @@ library Panels {
     function find(address panel, address worker) internal view returns (bool found, uint256 seat) {
         uint256 end = panel.code.length / MEMBER_BYTES;
         while (seat < end) {
-            uint256 middle = (seat + end) / 2;
+            uint256 middle = (seat + end) >> 1;
             address member;
             // solhint-disable-next-line no-inline-assembly
             assembly ("memory-safe") {
