@@ -153,10 +153,10 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     const { phase } = state;
     if (phase === "unknown") return "waiting";
     const keyring = this.#keyrings.get(terms.circuitId);
-    const isUnderWay = keyring && phase !== "requested" && !isFinal(phase);
-    this.#admission.note(id, isUnderWay ? loadOf(terms, keyring.shape, state) : undefined);
+    const load = keyring && loadOf(terms, keyring.shape, state);
+    this.#admission.note(id, phase === "requested" || isFinal(phase) ? undefined : load);
 
-    if (phase === "requested") return this.#consider(request, keyring && loadOf(terms, keyring.shape, state));
+    if (phase === "requested") return this.#consider(request, load);
     if (isFinal(phase)) return collect(this.account, id, head, () => this.account.withdraw([id]));
     if (!keyring)
       throw new JobError(`The keys of circuit ${terms.circuitId} are gone from the configuration.`);

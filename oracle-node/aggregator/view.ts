@@ -92,7 +92,8 @@ export async function viewRequest(
     client.shape(terms.circuitId),
     client.logs([null, id], request.block),
   ]);
-  const { tasks: _, ...legend } = questionOf(terms.parameters, terms.taskCount) ?? { tasks: [] };
+  const question = questionOf(terms.parameters, terms.taskCount);
+  const { tasks: _, ...legend } = question ?? { tasks: [] };
   const pay = payDown(terms.reward, seats, shape.classes);
   const view: RequestView = {
     ...summary,
@@ -118,7 +119,7 @@ export async function viewRequest(
   const { workers, quorumMet, truthWords } = await client.oracle.getResult(id);
   const truths = summary.isPrivate
     ? undefined
-    : namedTruths(await client.truths(request), shape.classes, terms.parameters);
+    : namedTruths(await client.truths(request), shape.classes, question);
   const result = { workers: Number(workers), quorumMet, truths, truthWords: truthWords.map(String) };
   const points = shape.sharded ? undefined : await proofIn(id, logs);
   const proof = points &&

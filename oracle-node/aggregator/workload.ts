@@ -1,7 +1,7 @@
 // A missed deadline gives the stake to the workers, who may be the requester's own. So a request is
 // accepted only if there is the time and the ether to finish it, and every other one that is under way.
 import { sum } from "../arrays.js";
-import { ANYONE, ETHER, type RequestState, type Terms } from "../chain/request.js";
+import { ETHER, type RequestState, seatCount, type Terms } from "../chain/request.js";
 import { partCount, type Shape, sheetWords } from "../protocol/shape.js";
 import { type AggregatorPolicy, secondsFor } from "./policy.js";
 
@@ -15,7 +15,7 @@ export interface Load {
 }
 
 export function loadOf(terms: Terms, shape: Shape, { phase, seats }: RequestState): Load {
-  const workers = terms.panel === ANYONE ? shape.workers : seats.length;
+  const workers = seatCount(terms, shape, seats);
   const proofs = partCount(shape, terms.taskCount);
   const gasPerProof = 300_000 + 1000 * shape.workers + 15_000 * sheetWords(shape, shape.tasks);
   // Accepting, naming every seat, building the statement and withdrawing.

@@ -7,7 +7,7 @@ import type { PublicSignals } from "../protocol/compress.js";
 import { describeShape, isSameShape } from "../protocol/shape.js";
 import { circuitSpec } from "../proving/circuits.js";
 import { compileCircuit } from "../proving/compile.js";
-import { type Proof, verifyProof } from "../proving/groth16.js";
+import { verifyProof } from "../proving/groth16.js";
 import { withDevelopmentKey } from "../proving/keyring.js";
 import { keyHash, keyLabelSchema, keyWeakness, verificationKeySchema } from "../proving/keys.js";
 import { Spartan } from "../proving/spartan.js";
@@ -75,7 +75,7 @@ export async function verifyUnder(
           .verificationKey;
   const source = file ? `the key in ${keyPath}` : "the development key, derived on this machine";
   for (const [index, proof] of bundle.proofs.entries()) {
-    if (await verifyProof(key, at(signals, index), proof as Proof)) continue;
+    if (await verifyProof(key, at(signals, index), proof)) continue;
     throw new JobError(
       `${which(index)} is rejected under ${source}. The bundle was changed, or was proved under another key.`,
     );

@@ -7,7 +7,8 @@ import { hashToField } from "../protocol/field.js";
 import { MAX_DECIMALS } from "../protocol/parameters.js";
 import { MAX_WORKERS, shapeSchema } from "../protocol/shape.js";
 import type { Statement } from "../protocol/statement.js";
-import { fieldElement, formatHeader, hash, uint256 } from "../schemas.js";
+import { proofSchema } from "../proving/groth16.js";
+import { fieldElement, formatHeader, hash } from "../schemas.js";
 
 // A score beyond its lane would alias another worker's, so each range is checked.
 const seat = z.strictObject({
@@ -51,7 +52,7 @@ const publicPart = z.object({
 });
 
 export const bundleSchema = z.discriminatedUnion("backend", [
-  publicPart.extend({ backend: z.literal("groth16"), proofs: z.array(z.array(uint256).length(8)) }),
+  publicPart.extend({ backend: z.literal("groth16"), proofs: z.array(proofSchema) }),
   publicPart.extend({ backend: z.literal("spartan"), proofs: z.array(z.base64()) }),
 ]);
 

@@ -7,13 +7,12 @@ import { describeShape, type Shape } from "../protocol/shape.js";
 import { loadKeyedCircuit } from "../proving/ceremony.js";
 import { circuitSpec } from "../proving/circuits.js";
 import { compileCircuit } from "../proving/compile.js";
-import type { Proof } from "../proving/groth16.js";
+import { type Proof, proofSchema } from "../proving/groth16.js";
 import { proveAll, withDevelopmentKey } from "../proving/keyring.js";
 import { isDevelopmentKey, keyHash, keyLabel } from "../proving/keys.js";
 import { describeProgress, proveParts, type ShardProgress, type Timed } from "../proving/parts.js";
 import type { Prover } from "../proving/prover.js";
 import { Spartan } from "../proving/spartan.js";
-import { uint256 } from "../schemas.js";
 import type { OutputFolder } from "./folder.js";
 import type { Bundle } from "./format.js";
 
@@ -28,7 +27,7 @@ export interface ProofOptions {
 }
 
 interface Proved {
-  readonly proofs: { backend: "groth16"; proofs: bigint[][] } | { backend: "spartan"; proofs: string[] };
+  readonly proofs: { backend: "groth16"; proofs: Proof[] } | { backend: "spartan"; proofs: string[] };
   readonly keyFile: object;
   readonly facts: ProofFacts;
 }
@@ -71,13 +70,7 @@ export async function proveUnder(
     keys === undefined ? withDevelopmentKey("inference", shape) : loadKeyedCircuit(keys, "inference"),
   );
   const { verificationKey } = keyed.key;
-  const store = folder.store(
-    keyHash(verificationKey),
-    z
-      .array(uint256)
-      .length(8)
-      .transform((proof) => proof as Proof),
-  );
+  const store = folder.store(keyHash(verificationKey), proofSchema);
   const proven = await step("Prove", (note) =>
     proveAll(keyed, parts, prover, { store, onProgress: noting(note) }),
   );

@@ -1,6 +1,7 @@
 import { ZeroAddress } from "ethers";
 import { withDefaults } from "../defaults.js";
 import type { Rules } from "../inference/types.js";
+import type { Shape } from "../protocol/shape.js";
 import { ZktiOracle__factory } from "./generated/index.js";
 
 export const ETHER = ZeroAddress;
@@ -148,6 +149,11 @@ export interface RequestStatus {
 
 export interface RequestState extends RequestStatus {
   readonly seats: readonly SeatState[];
+}
+
+/** How many seats a request has. An open one lists only those that are taken. */
+export function seatCount({ panel }: Terms, shape: Shape, listed: readonly unknown[]): number {
+  return panel === ANYONE ? shape.workers : listed.length;
 }
 
 /** Whether the contract will put this seat's sheet into the statement. */

@@ -38,7 +38,7 @@ const KEPT_NONCES = 1000;
 const RECEIPT_PATIENCE = 20;
 const HARMLESS = /known|already|nonce (is )?too low|nonce has|underpriced|fee too low/i;
 
-const padded = (gas: bigint): bigint => (gas * 5n) / 4n;
+const withMargin = (gas: bigint): bigint => (gas * 5n) / 4n;
 
 /** Sends one account's transactions. Each is on disk before it is broadcast, and is pressed until it is mined. */
 export class TransactionSender {
@@ -68,7 +68,7 @@ export class TransactionSender {
   /** The ether to keep for gas that is to be spent later, when it may cost four times as much. */
   async reserveFor(gas: number): Promise<bigint> {
     const cap = this.options.maxFeePerGas;
-    return padded(BigInt(gas)) * min(4n * feePerGas(await marketFees(this.provider, cap)), cap);
+    return withMargin(BigInt(gas)) * min(4n * feePerGas(await marketFees(this.provider, cap)), cap);
   }
 
   /** Broadcasts again what the chain lacks, with higher fees if it has waited too long. */
@@ -107,7 +107,7 @@ export class TransactionSender {
   async #submit(intent: string, request: TransactionRequest): Promise<number> {
     const from = this.wallet.address;
     const estimate = await this.provider.estimateGas({ ...request, from }).catch(explainRevert);
-    const gasLimit = min(padded(estimate), GAS_CAP);
+    const gasLimit = min(withMargin(estimate), GAS_CAP);
     const fees = await marketFees(this.provider, this.options.maxFeePerGas);
     // One that cannot be paid for would hold its nonce, and with it every later transaction.
     const cost = BigInt(request.value ?? 0) + gasLimit * feePerGas(fees);

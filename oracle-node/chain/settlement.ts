@@ -11,7 +11,7 @@ import type { Shape } from "../protocol/shape.js";
 import { paddedSeats, type Statement, statementEntries } from "../protocol/statement.js";
 import type { Proof } from "../proving/groth16.js";
 import type { OracleAccount } from "./account.js";
-import { ANYONE, isIncluded, type OracleRequest, type SeatState, type Terms } from "./request.js";
+import { isIncluded, type OracleRequest, type SeatState, seatCount, type Terms } from "./request.js";
 import { provenShards, sendShards } from "./shards.js";
 
 export interface Sent {
@@ -40,7 +40,7 @@ export function requestJob(
 
 /** The ledger's words for the seats that the request has. */
 export function ledgerOf(shape: Shape, terms: Terms, statement: Statement): bigint[] {
-  const seats = terms.panel === ANYONE ? shape.workers : statement.seats.length;
+  const seats = seatCount(terms, shape, statement.seats);
   return encodeLedger(paddedSeats(shape, statement.seats)).slice(0, Math.ceil(seats / 4));
 }
 

@@ -108,6 +108,10 @@ export class RequestWatcher {
     const { provider, fromBlock } = this.account.client;
     const block = await provider.getBlock("latest");
     if (!block?.hash) throw new JobError("The RPC endpoint has no latest block.");
+    if (block.hash === previous?.hash) {
+      this.#head = previous;
+      return;
+    }
     const confirmed = Math.max(fromBlock, block.number - this.account.confirmations);
     const confirmedTime = (confirmed === block.number ? block : await provider.getBlock(confirmed))
       ?.timestamp;

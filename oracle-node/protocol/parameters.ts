@@ -71,9 +71,9 @@ export function truthRows(
   }));
 }
 
-/** A request's truths, in the words of its parameters if they have any. */
-export function namedTruths(truths: Answers, classes: number, parameters: string): TruthRow[] {
-  const { tasks = [], ...legend } = questionOf(parameters, truths.length) ?? {};
+/** A request's truths, in the words of its question if it has one. */
+export function namedTruths(truths: Answers, classes: number, question: Question | undefined): TruthRow[] {
+  const { tasks = [], ...legend } = question ?? {};
   return truthRows(
     truths,
     classes,

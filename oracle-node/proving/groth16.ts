@@ -1,9 +1,16 @@
 import { type Groth16Proof, groth16 } from "snarkjs";
+import { z } from "zod";
+import { uint256 } from "../schemas.js";
 import type { VerificationKey } from "./keys.js";
 import { withThreads } from "./threads.js";
 
 /** A, B and C in the order that the exported verifier takes them. */
 export type Proof = [bigint, bigint, bigint, bigint, bigint, bigint, bigint, bigint];
+
+export const proofSchema = z
+  .array(uint256)
+  .length(8)
+  .transform((points) => points as Proof);
 
 /** The order of BN254's base field. */
 const BASE_FIELD = 21888242871839275222246405745257275088696311157297823662689037894645226208583n;

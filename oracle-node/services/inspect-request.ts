@@ -6,7 +6,7 @@ import { InputError, JobError } from "../errors.js";
 import { type WorkerRow, workerRows } from "../files/report.js";
 import { payDown } from "../inference/pay.js";
 import { commitmentOf, tagOf } from "../protocol/commitment.js";
-import { namedTruths, type TruthRow } from "../protocol/parameters.js";
+import { namedTruths, questionOf, type TruthRow } from "../protocol/parameters.js";
 import { decodeSheet } from "../protocol/sheet.js";
 import { readDatabase } from "../storage/database.js";
 import { SecretStore } from "../storage/secrets.js";
@@ -58,7 +58,7 @@ export async function outcomeOf(
     phase,
     token: terms.token,
     quorumMet: (await client.oracle.getResult(id)).quorumMet,
-    truths: opened && namedTruths(opened, classes, terms.parameters),
+    truths: opened && namedTruths(opened, classes, questionOf(terms.parameters, terms.taskCount)),
     workers: workerRows(
       seats.map(({ worker }) => worker),
       seats,

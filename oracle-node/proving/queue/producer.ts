@@ -2,9 +2,8 @@ import { Queue } from "bullmq";
 import { z } from "zod";
 import { pollUntil } from "../../async.js";
 import { JobError } from "../../errors.js";
-import { uint256 } from "../../schemas.js";
 import { printable } from "../../text.js";
-import type { Proof } from "../groth16.js";
+import { proofSchema } from "../groth16.js";
 import { keyHash } from "../keys.js";
 import type { Proven, Prover } from "../prover.js";
 import { Channel, type QueueOptions } from "./channel.js";
@@ -15,7 +14,7 @@ const WARN_AFTER_MS = 10_000;
 const KEPT = { age: 86_400 };
 
 const provenSchema = z.object({
-  proof: z.array(uint256).length(8),
+  proof: proofSchema,
   witnessSeconds: z.number(),
   provingSeconds: z.number(),
 });
@@ -49,7 +48,7 @@ export function queueProver(options: QueueOptions, warn: (message: string) => vo
     const proven = provenSchema.safeParse(job.returnvalue);
     if (!proven.success)
       throw new JobError(`A prover failed: ${printable(job.failedReason ?? "its reply is malformed.", 300)}`);
-    return { ...proven.data, proof: proven.data.proof as Proof };
+    return proven.data;
   };
 
   return {
