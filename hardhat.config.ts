@@ -15,6 +15,6 @@ const compiler = {
 export default defineConfig({
   plugins: [hardhatEthers, hardhatChaiMatchers, hardhatNetworkHelpers, hardhatTypechain],
   solidity: { profiles: { default: compiler, production: compiler } },
-  typechain: { outDir: "oracle-node/chain/generated" },
+  typechain: { outDir: "oracle-node/abi/generated" },
   test: { solidity: { fuzz: { seed: "0x5eed" }, invariant: { runs: 16, depth: 120, failOnRevert: true } } },
 });

@@ -1,20 +1,21 @@
 // Whatever is exported here has to keep working for good. docs/library.md describes it.
+
+export type { OracleRequest, Phase, Terms } from "./abi/request.js";
 export { Aggregator, type AggregatorOptions } from "./aggregator/aggregator.js";
 export { serveAggregator } from "./aggregator/server.js";
-export { OracleAccount } from "./chain/account.js";
-export { OracleClient } from "./chain/client.js";
-export { handOpening, handResultKey } from "./chain/handover.js";
-export { proveObjection, sendObjection } from "./chain/objection.js";
-export { priorsFromHistory } from "./chain/priors.js";
-export { readDeployment } from "./chain/record.js";
-export { signCommitment } from "./chain/relay.js";
-export type { OracleRequest, Phase, Terms } from "./chain/request.js";
-export { InputError, JobError } from "./errors.js";
+export { InputError, JobError } from "./common/errors.js";
+export { readDeployment } from "./deployment/record.js";
+export { handOpening, handResultKey } from "./handover/hand.js";
 export { infer } from "./inference/infer.js";
 export { quality, shares } from "./inference/pay.js";
+export { loadKeyring } from "./keys/ceremony.js";
+export { developmentKeyring, type Keyring } from "./keys/keyring.js";
+export { OracleAccount } from "./oracle/account.js";
+export { OracleClient } from "./oracle/client.js";
+export { priorsFromHistory } from "./oracle/priors.js";
 export { newResultKey } from "./protocol/result.js";
 export type { Shape } from "./protocol/shape.js";
-export { loadKeyring } from "./proving/ceremony.js";
-export { developmentKeyring, type Keyring } from "./proving/keyring.js";
+export { proveObjection, sendObjection } from "./worker/delivery.js";
+export { signCommitment } from "./worker/sign-commitment.js";
 export type { TaskAnswerer } from "./worker/sources/module.js";
 export { Worker, type WorkerOptions } from "./worker/worker.js";

@@ -8,7 +8,7 @@ import { fileURLToPath } from "node:url";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const MODULES = join(ROOT, "node_modules");
-const GENERATED = "oracle-node/chain/generated";
+const GENERATED = "oracle-node/abi/generated";
 
 /**
  * Runs a tool with the project's own Node first on the PATH. Its output shows only if it fails, and then

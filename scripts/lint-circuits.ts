@@ -1,7 +1,7 @@
 // Runs `circom --inspect` and circomspect. A warning fails the run unless it is settled below.
 import { spawnSync } from "node:child_process";
 import { globSync, readFileSync } from "node:fs";
-import { compileCircuit } from "../oracle-node/proving/compile.js";
+import { compileCircuit } from "../oracle-node/compiling/compile.js";
 
 /** Every `<--`, by file and signal, with what pins it. */
 const HINTS: Readonly<Record<string, string>> = {

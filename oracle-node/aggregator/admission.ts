@@ -1,9 +1,9 @@
 import type { TransactionReceipt } from "ethers";
-import { serialQueue } from "../async.js";
-import type { OracleAccount } from "../chain/account.js";
-import type { RequestFollower } from "../chain/follower.js";
-import { ETHER, type OracleRequest } from "../chain/request.js";
-import { JobError } from "../errors.js";
+import { ETHER, type OracleRequest } from "../abi/request.js";
+import { serialQueue } from "../common/async.js";
+import { JobError } from "../common/errors.js";
+import type { RequestFollower } from "../following/follower.js";
+import type { OracleAccount } from "../oracle/account.js";
 import { publishEncryptionKey } from "./encryption-key.js";
 import type { AggregatorPolicy } from "./policy.js";
 import { costOf, fitsInTime, type Load } from "./workload.js";
@@ -33,7 +33,8 @@ export class Admission {
   }
 
   get knowsAll(): boolean {
-    if (this.#known && this.follower.openIds().every((id) => this.#known?.has(id))) this.#known = undefined;
+    if (this.#known && this.follower.unfinishedIds().every((id) => this.#known?.has(id)))
+      this.#known = undefined;
     return !this.#known;
   }
 

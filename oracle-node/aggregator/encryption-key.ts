@@ -1,7 +1,7 @@
 import { type BaseWallet, solidityPackedKeccak256 } from "ethers";
-import type { OracleAccount } from "../chain/account.js";
+import type { OracleAccount } from "../oracle/account.js";
+import { encryptionKeyOf } from "../protocol/delivery.js";
 import { hashToField } from "../protocol/field.js";
-import { encryptionKeyOf } from "../protocol/sealed.js";
 
 /** Derived from the wallet's key, so an operator has one secret to keep, and cannot lose this one alone. */
 export function encryptionSecretOf(wallet: BaseWallet): bigint {

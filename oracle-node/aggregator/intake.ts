@@ -1,11 +1,11 @@
-import type { OracleClient } from "../chain/client.js";
-import { isFinal, isIncluded, type OracleRequest, type SeatState } from "../chain/request.js";
-import { JobError } from "../errors.js";
+import { isFinal, isIncluded, type OracleRequest, type SeatState } from "../abi/request.js";
+import { JobError } from "../common/errors.js";
+import type { OracleClient } from "../oracle/client.js";
 import { addressingOf, commitmentOf, type Opening, tagOf } from "../protocol/commitment.js";
+import { unseal } from "../protocol/delivery.js";
 import { isFieldElement } from "../protocol/field.js";
 import { openingMessage, resultKeyMessage } from "../protocol/messages.js";
 import { NO_KEY, resultKeyHashOf } from "../protocol/result.js";
-import { unseal } from "../protocol/sealed.js";
 import { type AnswerFormat, type Shape, sheetWords } from "../protocol/shape.js";
 import { decodeSheet } from "../protocol/sheet.js";
 import type { SecretStore } from "../storage/secrets.js";

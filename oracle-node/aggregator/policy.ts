@@ -1,6 +1,6 @@
-import { ETHER, type OracleRequest } from "../chain/request.js";
-import { withDefaults } from "../defaults.js";
-import { byChecksum, checksummed } from "../schemas.js";
+import { ETHER, type OracleRequest } from "../abi/request.js";
+import { withDefaults } from "../common/defaults.js";
+import { byChecksum, checksummed } from "../common/schemas.js";
 
 interface TokenPolicy {
   readonly minFee: bigint;

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifySchema } from "fastify";
 import { z } from "zod";
+import { address, hash, parseAs, uint256 } from "../common/schemas.js";
 import { MAX_REQUEST_TASKS } from "../protocol/shape.js";
-import { address, hash, parseAs, uint256 } from "../schemas.js";
 import type { Aggregator } from "./aggregator.js";
 import { type IntakeOutcome, REFUSALS } from "./intake.js";
 import { summarise, viewRequest } from "./view.js";

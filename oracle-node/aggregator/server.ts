@@ -1,7 +1,7 @@
 import rateLimit from "@fastify/rate-limit";
 import swagger from "@fastify/swagger";
 import { type FastifyError, fastify } from "fastify";
-import { InputError, messageOf } from "../errors.js";
+import { InputError, messageOf } from "../common/errors.js";
 import type { Aggregator } from "./aggregator.js";
 import { metricsOf } from "./metrics.js";
 import { addPage } from "./page.js";

@@ -1,11 +1,11 @@
 // What the API says about a request. All of it comes from the chain, so none of it can be an answer.
 import type { Log } from "ethers";
-import type { OracleClient } from "../chain/client.js";
-import { isIncluded, ORACLE_ABI, type OracleRequest, type Phase, type SeatState } from "../chain/request.js";
+import { isIncluded, ORACLE_ABI, type OracleRequest, type Phase, type SeatState } from "../abi/request.js";
 import { payDown, quality } from "../inference/pay.js";
+import { isDevelopmentKey, keyHash, type VerificationKey } from "../keys/keys.js";
+import type { OracleClient } from "../oracle/client.js";
 import { type Legend, namedTruths, questionOf, type TruthRow } from "../protocol/parameters.js";
 import type { Shape } from "../protocol/shape.js";
-import { isDevelopmentKey, keyHash, type VerificationKey } from "../proving/keys.js";
 
 export interface RequestSummary {
   readonly id: string;

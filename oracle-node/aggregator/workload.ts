@@ -1,7 +1,8 @@
 // A missed deadline gives the stake to the workers, who may be the requester's own. So a request is
 // accepted only if there is the time and the ether to finish it, and every other one that is under way.
-import { sum } from "../arrays.js";
-import { ETHER, type RequestState, seatCount, type Terms } from "../chain/request.js";
+
+import { ETHER, type RequestState, seatCount, type Terms } from "../abi/request.js";
+import { sum } from "../common/arrays.js";
 import { partCount, type Shape, sheetWords } from "../protocol/shape.js";
 import { type AggregatorPolicy, secondsFor } from "./policy.js";
 

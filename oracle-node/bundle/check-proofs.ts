@@ -1,15 +1,15 @@
 // Checks a bundle's proofs, under either proof system.
 import { z } from "zod";
-import { at } from "../arrays.js";
-import { JobError } from "../errors.js";
-import type { Step } from "../progress.js";
+import { at } from "../common/arrays.js";
+import { JobError } from "../common/errors.js";
+import type { Step } from "../common/progress.js";
+import { circuitSpec } from "../compiling/circuits.js";
+import { compileCircuit } from "../compiling/compile.js";
+import { withDevelopmentKey } from "../keys/keyring.js";
+import { keyHash, keyLabelSchema, keyWeakness, verificationKeySchema } from "../keys/keys.js";
 import type { PublicSignals } from "../protocol/compress.js";
 import { describeShape, isSameShape } from "../protocol/shape.js";
-import { circuitSpec } from "../proving/circuits.js";
-import { compileCircuit } from "../proving/compile.js";
 import { verifyProof } from "../proving/groth16.js";
-import { withDevelopmentKey } from "../proving/keyring.js";
-import { keyHash, keyLabelSchema, keyWeakness, verificationKeySchema } from "../proving/keys.js";
 import { Spartan } from "../proving/spartan.js";
 import { readJsonFile } from "../storage/json-file.js";
 import type { Bundle } from "./format.js";

@@ -3,10 +3,10 @@ import { existsSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
-import { InputError } from "../errors.js";
-import { randomSecret } from "../protocol/field.js";
-import type { ProofStore } from "../proving/parts.js";
-import { fieldElement, formatHeader } from "../schemas.js";
+import { InputError } from "../common/errors.js";
+import { formatHeader } from "../common/schemas.js";
+import { fieldElement, randomSecret } from "../protocol/field.js";
+import type { ProofStore } from "../proving/shards.js";
 import { readJsonFile, writeJsonFile } from "../storage/json-file.js";
 import type { Bundle, OpeningFile } from "./format.js";
 

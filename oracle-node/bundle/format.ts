@@ -1,14 +1,14 @@
 // The files of a proof with no chain: one public bundle, and a private opening for each party.
 import { id } from "ethers";
 import { z } from "zod";
+import { formatHeader, hash } from "../common/schemas.js";
 import { MAX_PRIOR, MIN_PRIOR } from "../inference/estimate.js";
 import { ONE } from "../inference/fixed-point.js";
-import { hashToField } from "../protocol/field.js";
+import { fieldElement, hashToField } from "../protocol/field.js";
 import { MAX_DECIMALS } from "../protocol/parameters.js";
 import { MAX_WORKERS, shapeSchema } from "../protocol/shape.js";
 import type { Statement } from "../protocol/statement.js";
 import { proofSchema } from "../proving/groth16.js";
-import { fieldElement, formatHeader, hash } from "../schemas.js";
 
 // A score beyond its lane would alias another worker's, so each range is checked.
 const seat = z.strictObject({

@@ -1,17 +1,18 @@
 // A bundle's proofs, under either proof system.
 import { z } from "zod";
+import type { Step } from "../common/progress.js";
+import { circuitSpec } from "../compiling/circuits.js";
+import { compileCircuit } from "../compiling/compile.js";
 import type { ProofFacts } from "../files/report.js";
-import type { Step } from "../progress.js";
+import { loadKeyedCircuit } from "../keys/ceremony.js";
+import { withDevelopmentKey } from "../keys/keyring.js";
+import { isDevelopmentKey, keyHash, keyLabel } from "../keys/keys.js";
 import type { Part } from "../protocol/sequence.js";
 import { describeShape, type Shape } from "../protocol/shape.js";
-import { loadKeyedCircuit } from "../proving/ceremony.js";
-import { circuitSpec } from "../proving/circuits.js";
-import { compileCircuit } from "../proving/compile.js";
 import { type Proof, proofSchema } from "../proving/groth16.js";
-import { proveAll, withDevelopmentKey } from "../proving/keyring.js";
-import { isDevelopmentKey, keyHash, keyLabel } from "../proving/keys.js";
-import { describeProgress, proveParts, type ShardProgress, type Timed } from "../proving/parts.js";
+import { proveAll } from "../proving/prove.js";
 import type { Prover } from "../proving/prover.js";
+import { describeProgress, proveParts, type ShardProgress, type Timed } from "../proving/shards.js";
 import { Spartan } from "../proving/spartan.js";
 import type { OutputFolder } from "./folder.js";
 import type { Bundle } from "./format.js";

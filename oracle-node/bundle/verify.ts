@@ -1,7 +1,8 @@
-import { at } from "../arrays.js";
-import { checkInteger, InputError, JobError } from "../errors.js";
+import { at } from "../common/arrays.js";
+import { checkInteger, InputError, JobError } from "../common/errors.js";
+import type { Step } from "../common/progress.js";
+import { counted, quoted } from "../common/text.js";
 import { type WorkerRow, workerRows } from "../files/report.js";
-import type { Step } from "../progress.js";
 import { commitmentOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
 import { parseAnswer, type TruthRow, truthRows } from "../protocol/parameters.js";
@@ -10,7 +11,6 @@ import { canonicalShape, partCount, type Shape, sheetWords, taskCapacity } from 
 import { encodeSheet, toSheet } from "../protocol/sheet.js";
 import { publicSignalsOf } from "../protocol/statement.js";
 import { readJsonFile } from "../storage/json-file.js";
-import { counted, quoted } from "../text.js";
 import { type KeyUsed, verifyUnder } from "./check-proofs.js";
 import {
   type Bundle,

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { InputError } from "../errors.js";
+import { InputError } from "../common/errors.js";
 import { ALGORITHM_NAMES, type Algorithm } from "../inference/algorithms.js";
 import { DEFAULT_ITERATIONS, MAX_ITERATIONS } from "../inference/method.js";
 import type { Shape } from "../protocol/shape.js";

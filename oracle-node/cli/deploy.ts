@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { InputError } from "../errors.js";
+import { InputError } from "../common/errors.js";
 import { repeated, type ShapeFlags, shapeFrom, withShapeFlags } from "./arguments.js";
 import { print, showStep, table } from "./print.js";
 
@@ -39,13 +39,13 @@ export function addDeployCommand(program: Command): void {
     const wallet = await (await import("../services/wallet.js")).loadWallet({ keystore: flags.keystore });
 
     const [{ loadKeyring }, { developmentKeyring }] = await Promise.all([
-      import("../proving/ceremony.js"),
-      import("../proving/keyring.js"),
+      import("../keys/ceremony.js"),
+      import("../keys/keyring.js"),
     ]);
     const keyrings = await showStep("Load the keys", () =>
       Promise.all([...(flags.keys ?? []).map(loadKeyring), ...shapes.map(developmentKeyring)]),
     );
-    const { deployOracle } = await import("../chain/deploy.js");
+    const { deployOracle } = await import("../deployment/deploy.js");
     const { path, record } = await showStep("Deploy", () =>
       deployOracle({ rpcUrl, wallet, keyrings, network: flags.network, directory: flags.dir }),
     );

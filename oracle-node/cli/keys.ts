@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import type { CeremonyStep } from "../proving/ceremony.js";
-import { printable } from "../text.js";
+import { printable } from "../common/text.js";
+import type { CeremonyStep } from "../keys/ceremony.js";
 import { type ShapeFlags, shapeFrom, withShapeFlags } from "./arguments.js";
 import { print, showStep } from "./print.js";
 
-const ceremony = (): Promise<typeof import("../proving/ceremony.js")> => import("../proving/ceremony.js");
+const ceremony = (): Promise<typeof import("../keys/ceremony.js")> => import("../keys/ceremony.js");
 
 function describeStep({ name, beacon, hashes }: CeremonyStep): string {
   const lines = Object.entries(hashes).map(([kind, hash]) => `  ${printable(kind)}: ${hash}`);
@@ -76,7 +76,7 @@ export function addKeysCommand(program: Command): void {
     const keyring = await showStep("Export the verifiers", async () =>
       (await ceremony()).exportCeremony(directory),
     );
-    const circuitId = await (await import("../chain/registration.js")).circuitIdOf(keyring);
+    const circuitId = await (await import("../abi/registration.js")).circuitIdOf(keyring);
     print(flags, { circuitId, shape: keyring.shape }, () => [circuitId]);
   });
 }

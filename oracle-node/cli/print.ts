@@ -1,9 +1,9 @@
+import { toJson } from "../common/json.js";
+import type { Step } from "../common/progress.js";
+import { printable } from "../common/text.js";
 import type { Report, WorkerRow } from "../files/report.js";
-import { toJson } from "../json.js";
-import type { Step } from "../progress.js";
 import { formatUnits } from "../protocol/decimal.js";
 import type { TruthRow } from "../protocol/parameters.js";
-import { printable } from "../text.js";
 
 const BAR_WIDTH = 20;
 

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
-import { InputError, JobError, messageOf } from "../errors.js";
+import { InputError, JobError, messageOf } from "../common/errors.js";
 import { addDeployCommand } from "./deploy.js";
 import { addJobCommands } from "./jobs.js";
 import { addKeysCommand } from "./keys.js";

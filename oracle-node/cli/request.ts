@@ -1,8 +1,9 @@
 import { type Command, Option } from "commander";
-import type { OracleAccount } from "../chain/account.js";
-import type { OracleRequest } from "../chain/request.js";
-import { InputError, JobError } from "../errors.js";
+import type { OracleRequest } from "../abi/request.js";
+import { InputError, JobError } from "../common/errors.js";
+import { counted } from "../common/text.js";
 import { parseTolerance } from "../files/tolerance.js";
+import type { OracleAccount } from "../oracle/account.js";
 import { formatUnits } from "../protocol/decimal.js";
 import { AMOUNT_HINT, parseAmount } from "../services/amount.js";
 import type { Config } from "../services/config.js";
@@ -10,7 +11,6 @@ import type { Connection } from "../services/connect.js";
 import type { Outcome } from "../services/inspect-request.js";
 import type { RequestDraft } from "../services/make-request.js";
 import type { Withdrawal } from "../services/refund.js";
-import { counted } from "../text.js";
 import { integer, parsedBy, repeated } from "./arguments.js";
 import { print, table, truthTable, workerTable } from "./print.js";
 

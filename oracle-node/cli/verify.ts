@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { Verdict } from "../bundle/verify.js";
-import { JobError } from "../errors.js";
-import { counted, quoted } from "../text.js";
+import { JobError } from "../common/errors.js";
+import { counted, quoted } from "../common/text.js";
 import { print, showStep, truthTable, workerTable } from "./print.js";
 
 export function addVerifyCommand(program: Command): void {

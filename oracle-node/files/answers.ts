@@ -1,8 +1,8 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../common/errors.js";
+import { quoted } from "../common/text.js";
 import type { Sheet } from "../inference/types.js";
 import type { Legend } from "../protocol/parameters.js";
 import type { AnswerFormat } from "../protocol/shape.js";
-import { quoted } from "../text.js";
 import { forEachEntry } from "./entries.js";
 import { findLayout, type LayoutOptions } from "./layout.js";
 import type { FormatOptions } from "./read-table.js";

@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import chardet from "chardet";
 import iconv from "iconv-lite";
-import { InputError } from "../errors.js";
-import { quoted } from "../text.js";
+import { InputError } from "../common/errors.js";
+import { quoted } from "../common/text.js";
 import { occurrences } from "./table.js";
 
 const MARKS = [

@@ -1,5 +1,5 @@
-import { at } from "../arrays.js";
-import { counted } from "../text.js";
+import { at } from "../common/arrays.js";
+import { counted } from "../common/text.js";
 import type { ListLayout, MatrixLayout } from "./layout.js";
 import { rowError, type Table } from "./table.js";
 

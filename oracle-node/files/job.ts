@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../common/errors.js";
 import type { Algorithm } from "../inference/algorithms.js";
 import { DEFAULT_PRIOR } from "../inference/estimate.js";
 import type { Participant } from "../inference/infer.js";

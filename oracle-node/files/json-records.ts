@@ -1,6 +1,6 @@
-import { InputError } from "../errors.js";
-import { JsonSyntaxError, parseLossless } from "../json.js";
-import { quoted } from "../text.js";
+import { InputError } from "../common/errors.js";
+import { JsonSyntaxError, parseLossless } from "../common/json.js";
+import { quoted } from "../common/text.js";
 import { checkSize, occurrences, type Table, tidy } from "./table.js";
 
 type Fields = Readonly<Record<string, unknown>>;

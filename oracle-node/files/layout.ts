@@ -1,7 +1,7 @@
 // Works out which cells of a table are tasks, workers and labels. It never guesses between two readings.
-import { at } from "../arrays.js";
-import { InputError } from "../errors.js";
-import { quoted } from "../text.js";
+import { at } from "../common/arrays.js";
+import { InputError } from "../common/errors.js";
+import { quoted } from "../common/text.js";
 import { columnsFor, columnsWhere, ROLES, type Role, simplify } from "./column-names.js";
 import { recognisePlatform } from "./exports.js";
 import { rowError, type Table } from "./table.js";

@@ -1,8 +1,8 @@
 // Files of two columns: priors by worker, and known truths or a worker's own answers by task.
-import { at } from "../arrays.js";
+import { at } from "../common/arrays.js";
+import { quoted } from "../common/text.js";
 import { MAX_PRIOR, MIN_PRIOR } from "../inference/estimate.js";
 import { toUnits } from "../protocol/decimal.js";
-import { quoted } from "../text.js";
 import { columnsFor, columnsWhere, simplify } from "./column-names.js";
 import { isBlank, parseWritten } from "./numbers.js";
 import { readTable } from "./read-table.js";

@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../common/errors.js";
 import { readBounded } from "../storage/json-file.js";
 import { readDelimited } from "./delimited.js";
 import { decodeText } from "./encoding.js";

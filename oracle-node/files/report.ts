@@ -1,4 +1,4 @@
-import { at } from "../arrays.js";
+import { at } from "../common/arrays.js";
 import type { Algorithm } from "../inference/algorithms.js";
 import type { Inference } from "../inference/infer.js";
 import { iterationsNeeded } from "../inference/method.js";

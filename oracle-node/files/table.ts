@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../common/errors.js";
 
 export const MAX_FILE_BYTES = 64 * 2 ** 20;
 const MAX_ROWS = 2_000_000;

@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../common/errors.js";
 import { ONE } from "../inference/fixed-point.js";
 import { type Decimal, parseDecimal, toUnits } from "../protocol/decimal.js";
 

@@ -1,11 +1,11 @@
 // Turns the distinct label texts of a file into classes or fixed-point values.
-import { at } from "../arrays.js";
-import { InputError } from "../errors.js";
+import { at } from "../common/arrays.js";
+import { InputError } from "../common/errors.js";
+import { quoted } from "../common/text.js";
 import { MAX_CLASSES } from "../inference/method.js";
 import { compareDecimals, type Decimal, formatUnits, parseDecimal, toUnits } from "../protocol/decimal.js";
 import { type Legend, MAX_DECIMALS } from "../protocol/parameters.js";
 import { type AnswerFormat, MAX_VALUE_BITS } from "../protocol/shape.js";
-import { quoted } from "../text.js";
 import { type DecimalMark, detectMark, isBlank, isMissingNumber, parseWritten } from "./numbers.js";
 
 export interface Vocabulary {

@@ -1,4 +1,4 @@
-import { at, sum, times } from "../arrays.js";
+import { at, sum, times } from "../common/arrays.js";
 import { topClass } from "./fixed-point.js";
 import type { Crowd, Round, Vote } from "./types.js";
 

@@ -1,4 +1,4 @@
-import { at } from "../arrays.js";
+import { at } from "../common/arrays.js";
 import { ONE } from "./fixed-point.js";
 import { ALL_TASKS, agreementsIn } from "./tally.js";
 import type { Crowd, Round } from "./types.js";

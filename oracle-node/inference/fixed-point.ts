@@ -1,5 +1,5 @@
 // The integer arithmetic that the circuits mirror in gadgets/log2.circom and gadgets/softmax.circom.
-import { at, sum, times } from "../arrays.js";
+import { at, sum, times } from "../common/arrays.js";
 
 /** Probability 1. Priors, beliefs and agreement are in ten-thousandths, so they are basis points too. */
 export const ONE = 10_000;

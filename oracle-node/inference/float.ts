@@ -1,5 +1,5 @@
 // The twin of circuits/float/float.circom: the same floats, bit for bit.
-import { InputError } from "../errors.js";
+import { InputError } from "../common/errors.js";
 
 /** [s, e] stands for s·2^e. Either s has exactly w bits, or the float is zero, [0, 0]. */
 export type Float = readonly [significand: bigint, exponent: bigint];

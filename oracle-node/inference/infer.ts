@@ -1,5 +1,5 @@
-import { at, times } from "../arrays.js";
-import { checkInteger, InputError } from "../errors.js";
+import { at, times } from "../common/arrays.js";
+import { checkInteger, InputError } from "../common/errors.js";
 import { ALGORITHMS } from "./algorithms.js";
 import { MAX_PRIOR, MIN_PRIOR } from "./estimate.js";
 import { ONE } from "./fixed-point.js";

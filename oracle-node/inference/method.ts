@@ -1,4 +1,4 @@
-import { checkInteger, InputError } from "../errors.js";
+import { checkInteger, InputError } from "../common/errors.js";
 import { ALGORITHM_NAMES, ALGORITHMS, type Algorithm } from "./algorithms.js";
 
 export const DEFAULT_ITERATIONS = 5;

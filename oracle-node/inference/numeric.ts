@@ -1,5 +1,5 @@
-import { at, sum } from "../arrays.js";
-import { max, min } from "../bigint.js";
+import { at, sum } from "../common/arrays.js";
+import { max, min } from "../common/bigint.js";
 import { ONE } from "./fixed-point.js";
 import type { Crowd, Round, Vote } from "./types.js";
 

@@ -1,5 +1,5 @@
 // The pay rule, as contracts/libraries/Ledger.sol applies it to the proven scores.
-import { sum } from "../arrays.js";
+import { sum } from "../common/arrays.js";
 import { ONE } from "./fixed-point.js";
 import type { Score } from "./types.js";
 

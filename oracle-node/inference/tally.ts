@@ -1,5 +1,5 @@
 // Sums over a range of tasks, as circuits/algorithms/infer.circom lays them out.
-import { at } from "../arrays.js";
+import { at } from "../common/arrays.js";
 import type { Crowd, Round, Vote } from "./types.js";
 
 /** From the first task up to, and not including, the second. */

@@ -4,19 +4,20 @@ import { join } from "node:path";
 import { encryptKeystoreJson, parseEther } from "ethers";
 import type { Logger } from "pino";
 import { stringify } from "yaml";
-import { LOCAL_CHAIN_ID, serveChain } from "../chain/local.js";
-import { circuitRecord, newRecord } from "../chain/record.js";
-import { FailoverProvider } from "../chain/rpc.js";
-import { fundedWallet } from "../chain/wallets.js";
-import type { Step } from "../progress.js";
+import type { Step } from "../common/progress.js";
+import { circuitRecord, newRecord } from "../deployment/record.js";
+import { developmentKeyring } from "../keys/keyring.js";
 import type { Shape } from "../protocol/shape.js";
 import { chooseProver } from "../proving/choose.js";
-import { developmentKeyring } from "../proving/keyring.js";
+import { LOCAL_CHAIN_ID } from "../rpc/chains.js";
+import { FailoverProvider } from "../rpc/provider.js";
 import { writeJsonFile, writeWhole } from "../storage/json-file.js";
 import { httpSource } from "../worker/sources/http.js";
 import { answererFor } from "../worker/sources/source.js";
+import { serveChain } from "./chain.js";
 import { startNetwork } from "./network.js";
 import { SOURCE_ERRORS, serveSampleSources } from "./sample-sources.js";
+import { fundedWallet } from "./wallets.js";
 
 const SHAPE: Shape = {
   algorithm: "crh",

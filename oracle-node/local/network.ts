@@ -1,15 +1,15 @@
 import type { JsonRpcApiProvider, Wallet } from "ethers";
+import { registrationOf } from "../abi/registration.js";
 import { Aggregator } from "../aggregator/aggregator.js";
 import type { AggregatorPolicy } from "../aggregator/policy.js";
 import { serveAggregator } from "../aggregator/server.js";
-import { OracleAccount } from "../chain/account.js";
-import { OracleClient } from "../chain/client.js";
-import { installCircuit, installOracle } from "../chain/install.js";
-import { registrationOf } from "../chain/registration.js";
-import { fundedWallet } from "../chain/wallets.js";
-import type { Keyring } from "../proving/keyring.js";
+import { installCircuit, installOracle } from "../deployment/install.js";
+import type { Keyring } from "../keys/keyring.js";
+import { OracleAccount } from "../oracle/account.js";
+import { OracleClient } from "../oracle/client.js";
 import type { Prover } from "../proving/prover.js";
 import { type Answerer, Worker } from "../worker/worker.js";
+import { fundedWallet } from "./wallets.js";
 
 export interface NetworkOptions {
   readonly keyring: Keyring;

@@ -1,17 +1,15 @@
 import { BrowserProvider, type JsonRpcApiProvider, parseEther, type Wallet } from "ethers";
+import { registrationOf } from "../abi/registration.js";
+import { completeTerms, decodeRequest, ORACLE_ABI, REQUESTED_TOPIC, type Terms } from "../abi/request.js";
 import { publishEncryptionKey } from "../aggregator/encryption-key.js";
-import { at, times } from "../arrays.js";
-import { OracleAccount } from "../chain/account.js";
-import { OracleClient } from "../chain/client.js";
-import { installCircuit, installOracle, mockRegistration } from "../chain/install.js";
-import { isLocalChain } from "../chain/key-policy.js";
-import { registrationOf } from "../chain/registration.js";
-import { completeTerms, decodeRequest, ORACLE_ABI, REQUESTED_TOPIC, type Terms } from "../chain/request.js";
-import { PROVIDER_OPTIONS } from "../chain/rpc.js";
-import { requestJob, sendSettlement } from "../chain/settlement.js";
-import { fundedWallet } from "../chain/wallets.js";
-import { InputError } from "../errors.js";
+import { at, times } from "../common/arrays.js";
+import { InputError } from "../common/errors.js";
+import { installCircuit, installOracle, mockRegistration } from "../deployment/install.js";
 import { DEFAULT_ITERATIONS } from "../inference/method.js";
+import { developmentKeyring } from "../keys/keyring.js";
+import { OracleAccount } from "../oracle/account.js";
+import { OracleClient } from "../oracle/client.js";
+import { requestJob, sendSettlement } from "../oracle/settlement.js";
 import { aggregate } from "../protocol/aggregation.js";
 import { addressingOf, commitTo } from "../protocol/commitment.js";
 import { randomSecret } from "../protocol/field.js";
@@ -20,7 +18,10 @@ import { canonicalShape, type Shape } from "../protocol/shape.js";
 import type { Answers } from "../protocol/sheet.js";
 import { chooseProver } from "../proving/choose.js";
 import type { Proof } from "../proving/groth16.js";
-import { developmentKeyring, proveAll } from "../proving/keyring.js";
+import { proveAll } from "../proving/prove.js";
+import { isLocalChain } from "../rpc/chains.js";
+import { PROVIDER_OPTIONS } from "../rpc/provider.js";
+import { fundedWallet } from "./wallets.js";
 
 /** By default, one yes-or-no task and three workers under CRH. Give `valueBits` for numeric tasks. */
 export interface LocalOracleOptions extends Partial<Shape> {

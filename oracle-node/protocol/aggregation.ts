@@ -1,5 +1,5 @@
-import { at, padded, times } from "../arrays.js";
-import { checkInteger, InputError } from "../errors.js";
+import { at, padded, times } from "../common/arrays.js";
+import { checkInteger, InputError } from "../common/errors.js";
 import { DEFAULT_PRIOR } from "../inference/estimate.js";
 import { type Inference, type TalliesIn, traceInference } from "../inference/infer.js";
 import { rulesOf } from "../inference/rules.js";

@@ -1,7 +1,7 @@
 // Hybrid compression, as in circuits/gadgets/compress.circom and contracts/libraries/Statements.sol.
 import { solidityPackedKeccak256 } from "ethers";
 import { poseidon16 } from "poseidon-lite/poseidon16";
-import { padded } from "../arrays.js";
+import { padded } from "../common/arrays.js";
 import { FIELD } from "./field.js";
 
 /** In the order that the verifier takes them. */

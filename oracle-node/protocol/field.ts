@@ -1,4 +1,5 @@
 import { randomBytes, toBigInt } from "ethers";
+import { digits } from "../common/schemas.js";
 
 /** The order of BN254's scalar field. */
 export const FIELD = 21888242871839275222246405745257275088548364400416034343698204186575808495617n;
@@ -6,6 +7,10 @@ export const FIELD = 21888242871839275222246405745257275088548364400416034343698
 export function isFieldElement(value: bigint): boolean {
   return value >= 0n && value < FIELD;
 }
+
+export const fieldElement = digits
+  .transform(BigInt)
+  .refine(isFieldElement, "expected a number below the field's order");
 
 export function reduce(value: bigint): bigint {
   return ((value % FIELD) + FIELD) % FIELD;

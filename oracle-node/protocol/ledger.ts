@@ -1,5 +1,5 @@
 // Four seats to a word, each in 62 bits: the prior (14), the tasks answered (16) and the agreement (32).
-import { times } from "../arrays.js";
+import { times } from "../common/arrays.js";
 import type { Score } from "../inference/types.js";
 
 export interface LedgerEntry extends Score {

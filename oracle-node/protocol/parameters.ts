@@ -1,6 +1,6 @@
 import { toUtf8String } from "ethers";
 import { z } from "zod";
-import { times } from "../arrays.js";
+import { times } from "../common/arrays.js";
 import { formatUnits, parseDecimal, toUnits } from "./decimal.js";
 import type { Answers } from "./sheet.js";
 

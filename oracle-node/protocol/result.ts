@@ -1,7 +1,7 @@
 // Truths as the circuit outputs them: packed like a sheet and, under a result key, masked.
 import { poseidon1 } from "poseidon-lite/poseidon1";
 import { poseidon2 } from "poseidon-lite/poseidon2";
-import { InputError } from "../errors.js";
+import { InputError } from "../common/errors.js";
 import { randomSecret, reduce } from "./field.js";
 import type { AnswerFormat } from "./shape.js";
 import { type Answers, decodeSheet, encodeSheet, toAnswers, toSheet } from "./sheet.js";

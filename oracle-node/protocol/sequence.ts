@@ -1,7 +1,7 @@
 // A statement too large for one circuit is proved in a sequence of shards. Each passes on a link: a salted hash
 // of its running state. The first starts from link 0 and the last ends at it.
 import { AbiCoder, concat, id, keccak256 } from "ethers";
-import { at } from "../arrays.js";
+import { at } from "../common/arrays.js";
 import type { Assignment } from "./assignment.js";
 import { compress, type PublicSignals } from "./compress.js";
 import { hashToField } from "./field.js";

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { checkInteger, InputError } from "../errors.js";
+import { checkInteger, InputError } from "../common/errors.js";
+import { counted } from "../common/text.js";
 import { ALGORITHM_NAMES } from "../inference/algorithms.js";
 import { checkMethod, iterationsNeeded, type Method } from "../inference/method.js";
-import { counted } from "../text.js";
 
 /** How answers are written: as one of `classes` classes, or, if that is 0, as signed values of `valueBits`. */
 export interface AnswerFormat {

@@ -1,7 +1,7 @@
 // A sheet is one code per task, packed from the low end into words of 252 bits. Code 0 is a skip.
 // Class k has code k + 1, and value v has code 2^B + 2^(B−1) + v. Truths are packed the same way.
-import { at, times } from "../arrays.js";
-import { checkInteger, InputError } from "../errors.js";
+import { at, times } from "../common/arrays.js";
+import { checkInteger, InputError } from "../common/errors.js";
 import type { Sheet } from "../inference/types.js";
 import { type AnswerFormat, codeBits, codesPerWord, sheetWords } from "./shape.js";
 

@@ -1,4 +1,4 @@
-import { padded } from "../arrays.js";
+import { padded } from "../common/arrays.js";
 import { DEFAULT_PRIOR } from "../inference/estimate.js";
 import type { Rules } from "../inference/types.js";
 import { compress, type PublicSignals } from "./compress.js";

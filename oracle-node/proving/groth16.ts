@@ -1,8 +1,8 @@
 import { type Groth16Proof, groth16 } from "snarkjs";
 import { z } from "zod";
-import { uint256 } from "../schemas.js";
-import type { VerificationKey } from "./keys.js";
-import { withThreads } from "./threads.js";
+import { uint256 } from "../common/schemas.js";
+import type { VerificationKey } from "../keys/keys.js";
+import { withThreads } from "../keys/threads.js";
 
 /** A, B and C in the order that the exported verifier takes them. */
 export type Proof = [bigint, bigint, bigint, bigint, bigint, bigint, bigint, bigint];

@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { serialQueue } from "../async.js";
-import { JobError } from "../errors.js";
+import { serialQueue } from "../common/async.js";
+import { JobError } from "../common/errors.js";
 import type { Proven, Prover } from "./prover.js";
 
 /** A prover in a process of its own, one proof at a time, so that a service keeps answering meanwhile. */

@@ -4,8 +4,8 @@ import { existsSync } from "node:fs";
 import type { Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
 import { fileURLToPath } from "node:url";
-import { serialQueue } from "../async.js";
-import { InputError, JobError } from "../errors.js";
+import { serialQueue } from "../common/async.js";
+import { InputError, JobError } from "../common/errors.js";
 
 export interface NativeReply {
   readonly error: string | null;

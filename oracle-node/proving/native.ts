@@ -1,5 +1,5 @@
-import { timed } from "../async.js";
-import { JobError } from "../errors.js";
+import { timed } from "../common/async.js";
+import { JobError } from "../common/errors.js";
 import type { Proof } from "./groth16.js";
 import { NativeProcess, requireNative } from "./native-process.js";
 import type { Prover } from "./prover.js";

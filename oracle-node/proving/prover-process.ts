@@ -1,8 +1,8 @@
 // The other side of `isolatedProver`. It ends with its parent, when their channel closes.
-import { messageOf } from "../errors.js";
+import { messageOf } from "../common/errors.js";
+import { holdThreads } from "../keys/threads.js";
 import { chooseProver, type ProverName } from "./choose.js";
 import type { Prover } from "./prover.js";
-import { holdThreads } from "./threads.js";
 
 const prover = chooseProver(process.argv[2] as ProverName);
 if (prover.name === "snarkjs") holdThreads();

@@ -1,8 +1,8 @@
+import type { CompiledCircuit } from "../compiling/compile.js";
+import type { ProvingKey } from "../keys/keys.js";
 import type { CircuitInput } from "../protocol/assignment.js";
-import type { CompiledCircuit } from "./compile.js";
 import type { Proof } from "./groth16.js";
-import type { ProvingKey } from "./keys.js";
-import type { Timed } from "./parts.js";
+import type { Timed } from "./shards.js";
 
 export type Proven = Timed<Proof>;
 

@@ -1,7 +1,7 @@
 import { groth16 } from "snarkjs";
-import { timed } from "../async.js";
+import { timed } from "../common/async.js";
+import { withThreadsAndFiles } from "../keys/open-files.js";
 import { fromSnarkjs } from "./groth16.js";
-import { withThreadsAndFiles } from "./open-files.js";
 import type { Prover } from "./prover.js";
 import { calculateWitness } from "./witness.js";
 

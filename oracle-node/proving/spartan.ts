@@ -1,11 +1,11 @@
 // Zero-knowledge Spartan over the same R1CS. It has no trusted setup: both keys follow from the circuit.
 
-import { timed } from "../async.js";
-import { JobError } from "../errors.js";
+import { timed } from "../common/async.js";
+import { JobError } from "../common/errors.js";
+import type { CompiledCircuit } from "../compiling/compile.js";
 import type { Assignment, CircuitInput } from "../protocol/assignment.js";
-import type { CompiledCircuit } from "./compile.js";
 import { NativeProcess, requireNative } from "./native-process.js";
-import type { Timed } from "./parts.js";
+import type { Timed } from "./shards.js";
 import { calculateWitness } from "./witness.js";
 
 /** Its proofs are in base64. */

@@ -1,9 +1,9 @@
 import { readFile } from "node:fs/promises";
 import { type WitnessCalculator, WitnessCalculatorBuilder } from "circom_runtime";
-import { serialQueue } from "../async.js";
-import { JobError, messageOf } from "../errors.js";
+import { serialQueue } from "../common/async.js";
+import { JobError, messageOf } from "../common/errors.js";
+import type { CompiledCircuit } from "../compiling/compile.js";
 import type { CircuitInput } from "../protocol/assignment.js";
-import type { CompiledCircuit } from "./compile.js";
 
 const KEPT_CALCULATORS = 4;
 

@@ -3,12 +3,12 @@ import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { parseDocument } from "yaml";
 import { z } from "zod";
-import { ETHER } from "../chain/request.js";
-import { InputError } from "../errors.js";
+import { ETHER } from "../abi/request.js";
+import { InputError } from "../common/errors.js";
+import { address, hash, parseAs } from "../common/schemas.js";
 import { ALGORITHM_NAMES } from "../inference/algorithms.js";
 import { DEFAULT_ITERATIONS } from "../inference/method.js";
 import { MAX_DECIMALS } from "../protocol/parameters.js";
-import { address, hash, parseAs } from "../schemas.js";
 import { readBounded } from "../storage/json-file.js";
 import { AMOUNT_HINT, parseAmount } from "./amount.js";
 

@@ -1,9 +1,9 @@
-import { OracleAccount } from "../chain/account.js";
-import { OracleClient } from "../chain/client.js";
-import { isLocalChain } from "../chain/key-policy.js";
-import { type DeploymentRecord, readDeployment } from "../chain/record.js";
-import { FailoverProvider } from "../chain/rpc.js";
-import { InputError } from "../errors.js";
+import { InputError } from "../common/errors.js";
+import { type DeploymentRecord, readDeployment } from "../deployment/record.js";
+import { OracleAccount } from "../oracle/account.js";
+import { OracleClient } from "../oracle/client.js";
+import { isLocalChain } from "../rpc/chains.js";
+import { FailoverProvider } from "../rpc/provider.js";
 import type { Config } from "./config.js";
 import { serviceLog } from "./log.js";
 import { loadWallet } from "./wallet.js";

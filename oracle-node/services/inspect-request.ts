@@ -1,10 +1,10 @@
-import { at } from "../arrays.js";
-import { pollUntil } from "../async.js";
-import type { OracleClient } from "../chain/client.js";
-import { isFinal, isIncluded, type OracleRequest, type Phase } from "../chain/request.js";
-import { InputError, JobError } from "../errors.js";
+import { isFinal, isIncluded, type OracleRequest, type Phase } from "../abi/request.js";
+import { at } from "../common/arrays.js";
+import { pollUntil } from "../common/async.js";
+import { InputError, JobError } from "../common/errors.js";
 import { type WorkerRow, workerRows } from "../files/report.js";
 import { payDown } from "../inference/pay.js";
+import type { OracleClient } from "../oracle/client.js";
 import { commitmentOf, tagOf } from "../protocol/commitment.js";
 import { namedTruths, questionOf, type TruthRow } from "../protocol/parameters.js";
 import { decodeSheet } from "../protocol/sheet.js";

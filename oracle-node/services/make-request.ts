@@ -1,18 +1,18 @@
 import { hexlify, toUtf8Bytes } from "ethers";
 import type { z } from "zod";
-import { pollUntil } from "../async.js";
-import type { OracleAccount } from "../chain/account.js";
-import { handResultKey } from "../chain/handover.js";
-import { priorsFromHistory } from "../chain/priors.js";
-import type { DeploymentRecord } from "../chain/record.js";
-import { ANYONE, type OracleRequest, type Terms } from "../chain/request.js";
-import { InputError, JobError, messageOf } from "../errors.js";
+import { ANYONE, type OracleRequest, type Terms } from "../abi/request.js";
+import { pollUntil } from "../common/async.js";
+import { InputError, JobError, messageOf } from "../common/errors.js";
+import { parseAs } from "../common/schemas.js";
+import { counted } from "../common/text.js";
+import type { DeploymentRecord } from "../deployment/record.js";
 import type { Tolerance } from "../files/tolerance.js";
+import { handResultKey } from "../handover/hand.js";
+import type { OracleAccount } from "../oracle/account.js";
+import { priorsFromHistory } from "../oracle/priors.js";
 import { toUnits } from "../protocol/decimal.js";
 import { parametersSchema } from "../protocol/parameters.js";
 import { taskCapacity } from "../protocol/shape.js";
-import { parseAs } from "../schemas.js";
-import { counted } from "../text.js";
 import type { Config } from "./config.js";
 import { saveNewResultKey } from "./result-key-file.js";
 

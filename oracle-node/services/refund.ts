@@ -1,6 +1,6 @@
-import type { OracleAccount } from "../chain/account.js";
-import { isFinal } from "../chain/request.js";
-import { InputError } from "../errors.js";
+import { isFinal } from "../abi/request.js";
+import { InputError } from "../common/errors.js";
+import type { OracleAccount } from "../oracle/account.js";
 
 export interface Withdrawal {
   /** Null if nothing was owed. */

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { z } from "zod";
+import { formatHeader } from "../common/schemas.js";
+import { fieldElement } from "../protocol/field.js";
 import { newResultKey } from "../protocol/result.js";
-import { fieldElement, formatHeader } from "../schemas.js";
 import { readJsonFile, writeJsonFile } from "../storage/json-file.js";
 
 const schema = z.object({ ...formatHeader("zkti-result-key"), key: fieldElement });

@@ -1,4 +1,4 @@
-import { loadKeyring } from "../proving/ceremony.js";
+import { loadKeyring } from "../keys/ceremony.js";
 import { chooseProver, type ProverName } from "../proving/choose.js";
 import { queueOptions } from "../proving/queue/channel.js";
 import { serveQueue } from "../proving/queue/consumer.js";

@@ -1,10 +1,10 @@
+import { circuitIdOf } from "../abi/registration.js";
 import { Aggregator } from "../aggregator/aggregator.js";
 import { serveAggregator } from "../aggregator/server.js";
-import { circuitIdOf } from "../chain/registration.js";
-import { InputError } from "../errors.js";
-import { loadKeyedCircuit, loadKeyring } from "../proving/ceremony.js";
+import { InputError } from "../common/errors.js";
+import { loadKeyedCircuit, loadKeyring } from "../keys/ceremony.js";
+import { developmentKeyring, type Keyring, withDevelopmentKey } from "../keys/keyring.js";
 import { chooseProver, proverFor } from "../proving/choose.js";
-import { developmentKeyring, type Keyring, withDevelopmentKey } from "../proving/keyring.js";
 import { fileSource } from "../worker/sources/file.js";
 import { httpSource } from "../worker/sources/http.js";
 import { moduleSource } from "../worker/sources/module.js";

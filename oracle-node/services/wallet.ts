@@ -1,5 +1,5 @@
 import { type BaseWallet, Wallet } from "ethers";
-import { InputError } from "../errors.js";
+import { InputError } from "../common/errors.js";
 import { readBounded } from "../storage/json-file.js";
 
 export interface WalletSource {

@@ -1,7 +1,7 @@
 import { closeSync, mkdirSync, openSync } from "node:fs";
 import { dirname } from "node:path";
 import { DatabaseSync } from "node:sqlite";
-import { InputError, messageOf } from "../errors.js";
+import { InputError, messageOf } from "../common/errors.js";
 import { fileError } from "./json-file.js";
 
 export type Database = DatabaseSync;

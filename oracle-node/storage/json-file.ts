@@ -2,9 +2,9 @@ import { createReadStream } from "node:fs";
 import { mkdir, open, rename } from "node:fs/promises";
 import { dirname } from "node:path";
 import type { z } from "zod";
-import { InputError } from "../errors.js";
-import { toJson } from "../json.js";
-import { parseAs } from "../schemas.js";
+import { InputError } from "../common/errors.js";
+import { toJson } from "../common/json.js";
+import { parseAs } from "../common/schemas.js";
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file. Check the path",

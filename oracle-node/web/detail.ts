@@ -1,8 +1,8 @@
 import type { RequestView, SeatView } from "../aggregator/view.js";
-import { at } from "../arrays.js";
+import { at } from "../common/arrays.js";
+import { counted } from "../common/text.js";
 import { payDown, quality, shares } from "../inference/pay.js";
 import { describeShape } from "../protocol/shape.js";
-import { counted } from "../text.js";
 import { type Content, element, shortHex, table } from "./dom.js";
 import { amountText } from "./list.js";
 import { verifyView } from "./verify.js";

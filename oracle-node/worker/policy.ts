@@ -1,6 +1,6 @@
-import { ETHER, type Terms } from "../chain/request.js";
-import { withDefaults } from "../defaults.js";
-import { byChecksum } from "../schemas.js";
+import { ETHER, type Terms } from "../abi/request.js";
+import { withDefaults } from "../common/defaults.js";
+import { byChecksum } from "../common/schemas.js";
 
 /** Which requests a worker answers. Amounts are in a token's smallest unit. */
 export interface WorkerPolicy {

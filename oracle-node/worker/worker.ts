@@ -1,21 +1,21 @@
 import { EventEmitter } from "node:events";
 import type { TransactionReceipt } from "ethers";
-import type { OracleAccount } from "../chain/account.js";
-import { collect } from "../chain/collect.js";
-import { handOpening } from "../chain/handover.js";
-import { checkKeyFitsChain } from "../chain/key-policy.js";
-import { proveObjection, sendObjection } from "../chain/objection.js";
-import { ANYONE, isFinal, type OracleRequest, type RequestStatus, type SeatState } from "../chain/request.js";
-import { type Head, type Progress, RequestWatcher } from "../chain/watcher.js";
-import { InputError, JobError } from "../errors.js";
+import { ANYONE, isFinal, type OracleRequest, type RequestStatus, type SeatState } from "../abi/request.js";
+import { InputError, JobError } from "../common/errors.js";
+import { byChecksum } from "../common/schemas.js";
+import { checkKeyFitsChain } from "../deployment/key-policy.js";
+import { collect } from "../following/collect.js";
+import { type Head, type Progress, RequestWatcher } from "../following/watcher.js";
+import { handOpening } from "../handover/hand.js";
+import type { KeyedCircuit } from "../keys/keyring.js";
+import { compileVerifier } from "../keys/verifier.js";
+import type { OracleAccount } from "../oracle/account.js";
 import { addressingOf, commitTo, type Opening } from "../protocol/commitment.js";
 import type { Shape } from "../protocol/shape.js";
 import type { Answers } from "../protocol/sheet.js";
-import type { KeyedCircuit } from "../proving/keyring.js";
 import type { Prover } from "../proving/prover.js";
-import { compileVerifier } from "../proving/verifier.js";
-import { byChecksum } from "../schemas.js";
 import { SecretStore } from "../storage/secrets.js";
+import { proveObjection, sendObjection } from "./delivery.js";
 import { completePolicy, reasonToDecline, type WorkerPolicy } from "./policy.js";
 
 /** A circuit that the worker trusts, with the key it needs to object. */

@@ -1,20 +1,20 @@
 // The paper's Table 2, its Table 3 and its sweep, with the float baseline.
 import { fileURLToPath } from "node:url";
-import { at } from "../../oracle-node/arrays.js";
-import { timed } from "../../oracle-node/async.js";
+import { at } from "../../oracle-node/common/arrays.js";
+import { timed } from "../../oracle-node/common/async.js";
+import { toJson } from "../../oracle-node/common/json.js";
+import { circuitSpec } from "../../oracle-node/compiling/circuits.js";
+import { compileCircuit } from "../../oracle-node/compiling/compile.js";
+import type { CircuitSpec } from "../../oracle-node/compiling/sources.js";
 import type { Report } from "../../oracle-node/files/report.js";
 import type { Algorithm } from "../../oracle-node/inference/algorithms.js";
-import { toJson } from "../../oracle-node/json.js";
+import { developmentKey } from "../../oracle-node/keys/development-key.js";
 import { aggregate } from "../../oracle-node/protocol/aggregation.js";
 import type { CircuitInput } from "../../oracle-node/protocol/assignment.js";
 import { randomSecret } from "../../oracle-node/protocol/field.js";
 import type { Shape } from "../../oracle-node/protocol/shape.js";
 import { encodeSheet, toSheet } from "../../oracle-node/protocol/sheet.js";
-import { circuitSpec } from "../../oracle-node/proving/circuits.js";
-import { compileCircuit } from "../../oracle-node/proving/compile.js";
-import { developmentKey } from "../../oracle-node/proving/development-key.js";
 import { hasNative } from "../../oracle-node/proving/native-process.js";
-import type { CircuitSpec } from "../../oracle-node/proving/sources.js";
 import { crowd, crowdFile, measure, scratchPath, secs, startTable, whole, ZKTI } from "./tools.js";
 import type { BackEnd, Trial } from "./trial.js";
 

@@ -1,4 +1,4 @@
-import { at } from "../../oracle-node/arrays.js";
+import { at } from "../../oracle-node/common/arrays.js";
 import type { SweepPoint } from "./circuits.js";
 
 const COLOURS = ["#1a5fb4", "#c64600", "#1b7141", "#813d9c"];

@@ -1,9 +1,9 @@
 // Large inputs: files, and requests in shards.
 import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { planCircuit } from "../../oracle-node/compiling/size.js";
 import type { Report } from "../../oracle-node/files/report.js";
-import { withDevelopmentKey } from "../../oracle-node/proving/keyring.js";
-import { planCircuit } from "../../oracle-node/proving/size.js";
+import { withDevelopmentKey } from "../../oracle-node/keys/keyring.js";
 import { crowdFile, measure, scratchPath, secs, startTable, whole, ZKTI } from "./tools.js";
 
 const DATA = process.env.ZKTI_DATA_DIR ?? fileURLToPath(new URL("../../../shared/data", import.meta.url));

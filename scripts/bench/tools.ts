@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
-import { times } from "../../oracle-node/arrays.js";
+import { times } from "../../oracle-node/common/arrays.js";
 
 export const ZKTI = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 

@@ -1,11 +1,11 @@
 // One back end on one circuit, in a process of its own. Prints a Trial.
 import { readFileSync } from "node:fs";
-import { timed } from "../../oracle-node/async.js";
+import { timed } from "../../oracle-node/common/async.js";
+import { readScalar } from "../../oracle-node/compiling/binary.js";
+import type { KeyedCircuit } from "../../oracle-node/keys/keyring.js";
 import type { CircuitInput } from "../../oracle-node/protocol/assignment.js";
-import { readScalar } from "../../oracle-node/proving/binary.js";
 import { chooseProver } from "../../oracle-node/proving/choose.js";
 import { verifyProof } from "../../oracle-node/proving/groth16.js";
-import type { KeyedCircuit } from "../../oracle-node/proving/keyring.js";
 import { Spartan } from "../../oracle-node/proving/spartan.js";
 import { calculateWitness } from "../../oracle-node/proving/witness.js";
 

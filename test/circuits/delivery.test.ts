@@ -1,11 +1,11 @@
 import { Base8, mulPointEscalar, subOrder } from "@zk-kit/baby-jubjub";
 import { expect } from "chai";
+import { circuitSpec } from "../../oracle-node/compiling/circuits.js";
+import { compileCircuit } from "../../oracle-node/compiling/compile.js";
 import { compress } from "../../oracle-node/protocol/compress.js";
+import { encryptionKeyOf, seal, unseal } from "../../oracle-node/protocol/delivery.js";
 import { reduce } from "../../oracle-node/protocol/field.js";
-import { encryptionKeyOf, seal, unseal } from "../../oracle-node/protocol/sealed.js";
 import { encodeSheet } from "../../oracle-node/protocol/sheet.js";
-import { circuitSpec } from "../../oracle-node/proving/circuits.js";
-import { compileCircuit } from "../../oracle-node/proving/compile.js";
 import { SMALL, sheetOf } from "../support/jobs.js";
 import { expectPinned } from "./support/alter.js";
 import { loadSystem } from "./support/system.js";

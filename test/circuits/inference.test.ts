@@ -1,9 +1,9 @@
 import { expect } from "chai";
 import * as fc from "fast-check";
+import { circuitSpec } from "../../oracle-node/compiling/circuits.js";
+import { compileCircuit } from "../../oracle-node/compiling/compile.js";
 import { reduce } from "../../oracle-node/protocol/field.js";
 import { describeShape } from "../../oracle-node/protocol/shape.js";
-import { circuitSpec } from "../../oracle-node/proving/circuits.js";
-import { compileCircuit } from "../../oracle-node/proving/compile.js";
 import { ALGORITHM_SHAPES, aggregateJob, jobsFor, rulesFor, SEED, SMALL } from "../support/jobs.js";
 import { expectPinned } from "./support/alter.js";
 import { loadSystem } from "./support/system.js";

@@ -1,12 +1,12 @@
 import { expect } from "chai";
 import * as fc from "fast-check";
+import { circuitSpec } from "../../oracle-node/compiling/circuits.js";
+import { compileCircuit } from "../../oracle-node/compiling/compile.js";
+import { estimateConstraints } from "../../oracle-node/compiling/size.js";
 import { payDown } from "../../oracle-node/inference/pay.js";
-import { encryptionKeyOf, seal, unseal } from "../../oracle-node/protocol/sealed.js";
+import { encryptionKeyOf, seal, unseal } from "../../oracle-node/protocol/delivery.js";
 import { describeShape } from "../../oracle-node/protocol/shape.js";
 import { encodeSheet } from "../../oracle-node/protocol/sheet.js";
-import { circuitSpec } from "../../oracle-node/proving/circuits.js";
-import { compileCircuit } from "../../oracle-node/proving/compile.js";
-import { estimateConstraints } from "../../oracle-node/proving/size.js";
 import { aggregateJob, choiceShape, jobsFor, rulesFor, SEED, SHARDED, sheetOf } from "../support/jobs.js";
 import { expectPinned } from "./support/alter.js";
 import { exhaust, product, range, WRAPPING } from "./support/gadget.js";

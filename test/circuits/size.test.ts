@@ -1,8 +1,8 @@
 import { expect } from "chai";
+import { circuitSpec } from "../../oracle-node/compiling/circuits.js";
+import { compileCircuit } from "../../oracle-node/compiling/compile.js";
+import { estimateConstraints } from "../../oracle-node/compiling/size.js";
 import { describeShape } from "../../oracle-node/protocol/shape.js";
-import { circuitSpec } from "../../oracle-node/proving/circuits.js";
-import { compileCircuit } from "../../oracle-node/proving/compile.js";
-import { estimateConstraints } from "../../oracle-node/proving/size.js";
 import { choiceShape, PRICE } from "../support/jobs.js";
 
 describe("circuit sizes, commitments included", () => {

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
 import { loadOf } from "../../oracle-node/aggregator/workload.js";
-import { developmentKeyring } from "../../oracle-node/proving/keyring.js";
+import { developmentKeyring } from "../../oracle-node/keys/keyring.js";
 import { choiceShape, crowdAnswers, numericShape, PRICE } from "../support/jobs.js";
 import { createWorld, FEE, REWARD, WINDOWS } from "./world.js";
 

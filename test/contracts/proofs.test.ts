@@ -1,11 +1,11 @@
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
-import { circuitIdOf } from "../../oracle-node/chain/registration.js";
+import { circuitIdOf } from "../../oracle-node/abi/registration.js";
+import { developmentKeyring } from "../../oracle-node/keys/keyring.js";
 import { commitmentOf, tagOf } from "../../oracle-node/protocol/commitment.js";
+import { encryptionKeyOf } from "../../oracle-node/protocol/delivery.js";
 import { FIELD } from "../../oracle-node/protocol/field.js";
 import { resultKeyHashOf } from "../../oracle-node/protocol/result.js";
-import { encryptionKeyOf } from "../../oracle-node/protocol/sealed.js";
-import { developmentKeyring } from "../../oracle-node/proving/keyring.js";
 import { SMALL } from "../support/jobs.js";
 import { BOND, createWorld, FEE, REWARD, SHEETS, useWorld } from "./world.js";
 

@@ -1,9 +1,9 @@
 import { addPoint, mulPointEscalar, subOrder } from "@zk-kit/baby-jubjub";
 import { expect } from "chai";
 import { concat, getCreate2Address, keccak256, toBeHex, ZeroAddress, ZeroHash } from "ethers";
-import { idOfRegistration, shapeStruct } from "../../oracle-node/chain/registration.js";
+import { idOfRegistration, shapeStruct } from "../../oracle-node/abi/registration.js";
+import { encryptionKeyOf } from "../../oracle-node/protocol/delivery.js";
 import { FIELD } from "../../oracle-node/protocol/field.js";
-import { encryptionKeyOf } from "../../oracle-node/protocol/sealed.js";
 import { SMALL } from "../support/jobs.js";
 import { useWorld } from "./world.js";
 

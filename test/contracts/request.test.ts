@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { ZeroAddress, ZeroHash } from "ethers";
+import { encryptionKeyOf } from "../../oracle-node/protocol/delivery.js";
 import { FIELD } from "../../oracle-node/protocol/field.js";
-import { encryptionKeyOf } from "../../oracle-node/protocol/sealed.js";
 import { choiceShape, numericShape } from "../support/jobs.js";
 import { FEE, REWARD, useWorld, WINDOWS } from "./world.js";
 

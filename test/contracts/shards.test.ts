@@ -1,7 +1,7 @@
 import { expect } from "chai";
+import { developmentKeyring } from "../../oracle-node/keys/keyring.js";
 import { tagOf } from "../../oracle-node/protocol/commitment.js";
-import { encryptionKeyOf, unseal } from "../../oracle-node/protocol/sealed.js";
-import { developmentKeyring } from "../../oracle-node/proving/keyring.js";
+import { encryptionKeyOf, unseal } from "../../oracle-node/protocol/delivery.js";
 import { choiceShape, SHARDED, SMALL } from "../support/jobs.js";
 import { BOND, createWorld, DEPOSIT, FEE, REWARD, SECRET, useWorld } from "./world.js";
 

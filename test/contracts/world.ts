@@ -1,20 +1,20 @@
 // An oracle on Hardhat's chain, driven call by call. Proofs are real if a keyring is given, and mocked otherwise.
 import { MaxUint256, ZeroAddress } from "ethers";
 import { network } from "hardhat";
-import { OracleClient } from "../../oracle-node/chain/client.js";
-import { installCircuit, mockRegistration } from "../../oracle-node/chain/install.js";
-import { registrationOf } from "../../oracle-node/chain/registration.js";
-import { completeTerms, decodeRequest, REQUESTED_TOPIC } from "../../oracle-node/chain/request.js";
-import { ledgerOf, requestJob } from "../../oracle-node/chain/settlement.js";
-import { provenShards } from "../../oracle-node/chain/shards.js";
+import { registrationOf } from "../../oracle-node/abi/registration.js";
+import { completeTerms, decodeRequest, REQUESTED_TOPIC } from "../../oracle-node/abi/request.js";
+import { installCircuit, mockRegistration } from "../../oracle-node/deployment/install.js";
+import { OracleClient } from "../../oracle-node/oracle/client.js";
+import { provenShards } from "../../oracle-node/oracle/send-shards.js";
+import { ledgerOf, requestJob } from "../../oracle-node/oracle/settlement.js";
 import { aggregate } from "../../oracle-node/protocol/aggregation.js";
 import { commitmentOf, tagOf } from "../../oracle-node/protocol/commitment.js";
+import { encryptionKeyOf, seal } from "../../oracle-node/protocol/delivery.js";
 import { randomSecret } from "../../oracle-node/protocol/field.js";
-import { encryptionKeyOf, seal } from "../../oracle-node/protocol/sealed.js";
 import { encodeSheet } from "../../oracle-node/protocol/sheet.js";
 import { statementEntries } from "../../oracle-node/protocol/statement.js";
 import { chooseProver } from "../../oracle-node/proving/choose.js";
-import { proveAll } from "../../oracle-node/proving/keyring.js";
+import { proveAll } from "../../oracle-node/proving/prove.js";
 import { SMALL, sheetOf } from "../support/jobs.js";
 
 export const [REWARD, FEE, BOND, DEPOSIT] = [1_000_003n, 50_000n, 700n, 90n];

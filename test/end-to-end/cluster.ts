@@ -1,10 +1,10 @@
 // Real `zkti` processes around a chain, each behind its own RPC proxy.
 import { join } from "node:path";
 import { stringify } from "yaml";
-import { OracleAccount } from "../../oracle-node/chain/account.js";
-import { OracleClient } from "../../oracle-node/chain/client.js";
-import { FailoverProvider } from "../../oracle-node/chain/rpc.js";
-import { fundedWallet } from "../../oracle-node/chain/wallets.js";
+import { fundedWallet } from "../../oracle-node/local/wallets.js";
+import { OracleAccount } from "../../oracle-node/oracle/account.js";
+import { OracleClient } from "../../oracle-node/oracle/client.js";
+import { FailoverProvider } from "../../oracle-node/rpc/provider.js";
 import { startZkti, zktiJson } from "../support/cli.js";
 import { until } from "../support/expect.js";
 import { faultyProxy, freePort } from "../support/servers.js";

@@ -1,10 +1,10 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { OracleClient } from "../../oracle-node/chain/client.js";
-import { serveChain } from "../../oracle-node/chain/local.js";
-import { FailoverProvider } from "../../oracle-node/chain/rpc.js";
-import { fundedWallet } from "../../oracle-node/chain/wallets.js";
+import { serveChain } from "../../oracle-node/local/chain.js";
+import { fundedWallet } from "../../oracle-node/local/wallets.js";
+import { OracleClient } from "../../oracle-node/oracle/client.js";
+import { FailoverProvider } from "../../oracle-node/rpc/provider.js";
 import { expectExit, startZkti, zktiJson } from "../support/cli.js";
 import { choiceShape, SHARDED, SMALL, toCsv } from "../support/jobs.js";
 import { withAnvil } from "../support/needs.js";

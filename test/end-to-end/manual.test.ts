@@ -3,7 +3,7 @@ import { cpSync, existsSync, globSync, readFileSync, writeFileSync } from "node:
 import { dirname, join } from "node:path";
 import { expect } from "chai";
 import { HDNodeWallet } from "ethers";
-import { serveChain } from "../../oracle-node/chain/local.js";
+import { serveChain } from "../../oracle-node/local/chain.js";
 import { startProcess } from "../support/cli.js";
 import { ROOT } from "../support/needs.js";
 import { freePort } from "../support/servers.js";

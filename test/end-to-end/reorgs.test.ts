@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { Aggregator } from "../../oracle-node/aggregator/aggregator.js";
-import { OracleAccount } from "../../oracle-node/chain/account.js";
-import { handOpening } from "../../oracle-node/chain/handover.js";
-import { fundedWallet } from "../../oracle-node/chain/wallets.js";
-import { InputError } from "../../oracle-node/errors.js";
+import { InputError } from "../../oracle-node/common/errors.js";
+import { handOpening } from "../../oracle-node/handover/hand.js";
+import { developmentKeyring } from "../../oracle-node/keys/keyring.js";
+import { fundedWallet } from "../../oracle-node/local/wallets.js";
+import { OracleAccount } from "../../oracle-node/oracle/account.js";
 import { openingMessage, sign } from "../../oracle-node/protocol/messages.js";
-import { developmentKeyring } from "../../oracle-node/proving/keyring.js";
 import { Worker } from "../../oracle-node/worker/worker.js";
 import { expectFailure, until } from "../support/expect.js";
 import { SHARDED } from "../support/jobs.js";
@@ -67,7 +67,7 @@ describe("the services on a chain that misbehaves", () => {
     const reorg = await fork();
     await handOpening(manual, net.url, request.id, opening);
     await until("all to be done", () =>
-      [net.aggregator, worker].every(({ watcher }) => watcher.follower.openIds().length === 0),
+      [net.aggregator, worker].every(({ watcher }) => watcher.follower.unfinishedIds().length === 0),
     );
     await reorg();
     await net.reach(request, "settled");
@@ -203,7 +203,7 @@ describe("the services on a chain that misbehaves", () => {
       ),
     ).to.deep.equal(["stored", "stored"]);
     await until("both to be done", () =>
-      both.every(({ watcher }) => watcher.follower.openIds().length === 0),
+      both.every(({ watcher }) => watcher.follower.unfinishedIds().length === 0),
     );
     expect([(await settlements(request)).length, await net.paid(request, twin)]).to.deep.equal([
       1,

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { handOpening } from "../../oracle-node/chain/handover.js";
-import { serveChain } from "../../oracle-node/chain/local.js";
+import { handOpening } from "../../oracle-node/handover/hand.js";
+import { serveChain } from "../../oracle-node/local/chain.js";
 import { commitmentOf, tagOf } from "../../oracle-node/protocol/commitment.js";
 import { readDatabase } from "../../oracle-node/storage/database.js";
 import { SecretStore } from "../../oracle-node/storage/secrets.js";

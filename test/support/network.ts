@@ -1,13 +1,13 @@
 // The real aggregator and workers in this process, with real proofs.
 import { join } from "node:path";
 import { Aggregator } from "../../oracle-node/aggregator/aggregator.js";
-import { OracleAccount } from "../../oracle-node/chain/account.js";
-import { embeddedChain } from "../../oracle-node/chain/local.js";
+import { developmentKeyring } from "../../oracle-node/keys/keyring.js";
+import { embeddedChain } from "../../oracle-node/local/chain.js";
 import { startNetwork } from "../../oracle-node/local/network.js";
+import { OracleAccount } from "../../oracle-node/oracle/account.js";
 import { commitmentOf, tagOf } from "../../oracle-node/protocol/commitment.js";
 import { encodeSheet } from "../../oracle-node/protocol/sheet.js";
 import { chooseProver } from "../../oracle-node/proving/choose.js";
-import { developmentKeyring } from "../../oracle-node/proving/keyring.js";
 import { until } from "./expect.js";
 import { SMALL, sheetOf } from "./jobs.js";
 import { tempDir } from "./temp.js";

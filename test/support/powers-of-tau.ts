@@ -1,8 +1,8 @@
 import { buildBn128 } from "ffjavascript";
+import { scalarBytes, uint32Bytes, writeSections } from "../../oracle-node/compiling/binary.js";
+import { fixedBase } from "../../oracle-node/keys/fixed-base.js";
+import { lagrangeBasis } from "../../oracle-node/keys/lagrange.js";
 import { FIELD } from "../../oracle-node/protocol/field.js";
-import { scalarBytes, uint32Bytes, writeSections } from "../../oracle-node/proving/binary.js";
-import { fixedBase } from "../../oracle-node/proving/fixed-base.js";
-import { lagrangeBasis } from "../../oracle-node/proving/lagrange.js";
 
 /** A prepared powers-of-tau file from known secrets, in seconds where snarkjs takes minutes. */
 export async function writePowersOfTau(path, power, [tau, alpha, beta] = [1234567n, 89n, 1011n]) {

@@ -1,4 +1,4 @@
-import { at, sum } from "../../arrays.js";
+import { at, sum } from "../../common/arrays.js";
 import { estimates } from "../estimate.js";
 import { log2 } from "../fixed-point.js";
 import type { Crowd, Round } from "../types.js";

@@ -1,5 +1,5 @@
-import { at, sum, times } from "../../arrays.js";
-import { InputError } from "../../errors.js";
+import { at, sum, times } from "../../common/arrays.js";
+import { InputError } from "../../common/errors.js";
 import { choose } from "../choice.js";
 import { log2, ONE, softmax } from "../fixed-point.js";
 import { ALL_TASKS, type TaskRange } from "../tally.js";

@@ -1,10 +1,10 @@
 // What both ends of the proving queue share. Jobs hold private answers, so Redis sees only ciphertext.
 import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from "node:crypto";
 import { Redis } from "ioredis";
-import { InputError, JobError } from "../../errors.js";
-import { toJson } from "../../json.js";
+import { InputError, JobError } from "../../common/errors.js";
+import { toJson } from "../../common/json.js";
+import type { CircuitSpec } from "../../compiling/sources.js";
 import type { CircuitInput } from "../../protocol/assignment.js";
-import type { CircuitSpec } from "../sources.js";
 
 export interface QueueOptions {
   readonly url: string;

@@ -1,11 +1,11 @@
 import { Worker } from "bullmq";
 import type { Logger } from "pino";
-import { JobError, messageOf } from "../../errors.js";
-import { CIRCUIT_KINDS } from "../circuits.js";
-import { compileCircuit } from "../compile.js";
-import { developmentKey } from "../development-key.js";
-import type { KeyedCircuit, Keyring } from "../keyring.js";
-import { keyHash } from "../keys.js";
+import { JobError, messageOf } from "../../common/errors.js";
+import { CIRCUIT_KINDS } from "../../compiling/circuits.js";
+import { compileCircuit } from "../../compiling/compile.js";
+import { developmentKey } from "../../keys/development-key.js";
+import type { KeyedCircuit, Keyring } from "../../keys/keyring.js";
+import { keyHash } from "../../keys/keys.js";
 import type { Prover } from "../prover.js";
 import { Channel, type ProvingJob, type QueueOptions } from "./channel.js";
 

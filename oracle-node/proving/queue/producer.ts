@@ -1,10 +1,10 @@
 import { Queue } from "bullmq";
 import { z } from "zod";
-import { pollUntil } from "../../async.js";
-import { JobError } from "../../errors.js";
-import { printable } from "../../text.js";
+import { pollUntil } from "../../common/async.js";
+import { JobError } from "../../common/errors.js";
+import { printable } from "../../common/text.js";
+import { keyHash } from "../../keys/keys.js";
 import { proofSchema } from "../groth16.js";
-import { keyHash } from "../keys.js";
 import type { Proven, Prover } from "../prover.js";
 import { Channel, type QueueOptions } from "./channel.js";
 

@@ -1,4 +1,4 @@
-import { JobError } from "../../errors.js";
+import { JobError } from "../../common/errors.js";
 import { readLabels } from "../../files/pairs.js";
 import { tidy } from "../../files/table.js";
 import { type Source, scalarText } from "./source.js";

@@ -1,8 +1,8 @@
 import { type JsonValue, query } from "jsonpath-rfc9535";
 import parsePath from "jsonpath-rfc9535/parser";
-import { InputError, JobError, messageOf } from "../../errors.js";
-import { fetchBounded } from "../../http.js";
-import { parseLossless } from "../../json.js";
+import { InputError, JobError, messageOf } from "../../common/errors.js";
+import { fetchBounded } from "../../common/http.js";
+import { parseLossless } from "../../common/json.js";
 import type { Task } from "../../protocol/parameters.js";
 import { type Source, scalarText } from "./source.js";
 

@@ -1,5 +1,5 @@
 import { pathToFileURL } from "node:url";
-import { InputError, JobError, messageOf } from "../../errors.js";
+import { InputError, JobError, messageOf } from "../../common/errors.js";
 import type { Task } from "../../protocol/parameters.js";
 import { type Source, scalarText } from "./source.js";
 

@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
-import { times } from "../../arrays.js";
-import { JobError } from "../../errors.js";
+import { times } from "../../common/arrays.js";
+import { JobError } from "../../common/errors.js";
 import { parseAnswer, questionOf, type Task } from "../../protocol/parameters.js";
 import type { Answerer } from "../worker.js";
 

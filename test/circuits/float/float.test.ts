@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import * as fc from "fast-check";
+import { compileCircuit } from "../../../oracle-node/compiling/compile.js";
 import {
   floatAdd,
   floatDiv,
@@ -8,7 +9,6 @@ import {
   floatToNumber,
   toFloat,
 } from "../../../oracle-node/float.js";
-import { compileCircuit } from "../../../oracle-node/proving/compile.js";
 import { SEED } from "../../support/jobs.js";
 import { exhaust, product, range, tuples, WRAPPING } from "../support/gadget.js";
 

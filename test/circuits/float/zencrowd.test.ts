@@ -1,8 +1,8 @@
 import { expect } from "chai";
 import * as fc from "fast-check";
+import { compileCircuit } from "../../../oracle-node/compiling/compile.js";
 import { floatToNumber } from "../../../oracle-node/float.js";
 import { FIELD } from "../../../oracle-node/protocol/field.js";
-import { compileCircuit } from "../../../oracle-node/proving/compile.js";
 import { referenceInference } from "../../support/float64.js";
 import { aggregateJob, choiceShape, jobsFor, rulesFor, SEED } from "../../support/jobs.js";
 import { loadSystem } from "../support/system.js";

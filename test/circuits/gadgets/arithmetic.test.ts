@@ -1,4 +1,4 @@
-import { JobError } from "../../../oracle-node/errors.js";
+import { JobError } from "../../../oracle-node/common/errors.js";
 import { log2 } from "../../../oracle-node/inference/fixed-point.js";
 import { expectFailure } from "../../support/expect.js";
 import { bitsOf, exhaust, loadGadget, product, range, tuples, WRAPPING } from "../support/gadget.js";

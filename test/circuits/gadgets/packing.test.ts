@@ -1,4 +1,4 @@
-import { JobError } from "../../../oracle-node/errors.js";
+import { JobError } from "../../../oracle-node/common/errors.js";
 import { decodeSheet } from "../../../oracle-node/protocol/sheet.js";
 import { expectFailure } from "../../support/expect.js";
 import { exhaust, loadGadget, product, range, tuples, WRAPPING } from "../support/gadget.js";

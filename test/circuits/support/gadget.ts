@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
+import { compileCircuit } from "../../../oracle-node/compiling/compile.js";
+import { collectSources } from "../../../oracle-node/compiling/sources.js";
 import { FIELD, reduce } from "../../../oracle-node/protocol/field.js";
-import { compileCircuit } from "../../../oracle-node/proving/compile.js";
-import { collectSources } from "../../../oracle-node/proving/sources.js";
 import { divide, solverFor } from "./solver.js";
 import { loadSystem } from "./system.js";
 

@@ -1,7 +1,8 @@
 // Plays a dishonest prover. It knows only the R1CS: it derives what the constraints force, and tries
 // every candidate for each wire that they leave to the prover.
+
+import { inverse } from "../../../oracle-node/keys/lagrange.js";
 import { FIELD, reduce } from "../../../oracle-node/protocol/field.js";
-import { inverse } from "../../../oracle-node/proving/lagrange.js";
 
 const inverses = new Map();
 export function divide(a, b) {

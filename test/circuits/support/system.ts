@@ -1,6 +1,6 @@
+import { readScalar } from "../../../oracle-node/compiling/binary.js";
+import { readR1cs } from "../../../oracle-node/compiling/r1cs.js";
 import { FIELD } from "../../../oracle-node/protocol/field.js";
-import { readScalar } from "../../../oracle-node/proving/binary.js";
-import { readR1cs } from "../../../oracle-node/proving/r1cs.js";
 import { calculateWitness } from "../../../oracle-node/proving/witness.js";
 
 /** A compiled circuit's R1CS in memory: rows of three lists of [wire, coefficient]. */

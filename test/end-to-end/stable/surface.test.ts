@@ -2,11 +2,11 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { expect } from "chai";
 import { Interface } from "ethers";
 import { z } from "zod";
-import * as generated from "../../../oracle-node/chain/generated/index.js";
+import * as generated from "../../../oracle-node/abi/generated/index.js";
 import { buildProgram } from "../../../oracle-node/cli/program.js";
+import { CIRCUIT_KINDS, circuitSpec } from "../../../oracle-node/compiling/circuits.js";
+import { compileCircuit } from "../../../oracle-node/compiling/compile.js";
 import { describeShape } from "../../../oracle-node/protocol/shape.js";
-import { CIRCUIT_KINDS, circuitSpec } from "../../../oracle-node/proving/circuits.js";
-import { compileCircuit } from "../../../oracle-node/proving/compile.js";
 import { configSchema } from "../../../oracle-node/services/config.js";
 import { zktiJson } from "../../support/cli.js";
 import { ALGORITHM_SHAPES, SHARDED, SMALL } from "../../support/jobs.js";
@@ -35,7 +35,7 @@ async function exported() {
     if (file.endsWith(".js"))
       lines.push(...Object.keys(await import(`${ROOT}${file}`)).map((name) => `export ${entry} ${name}`));
   }
-  for (const file of ["chain/client", "chain/account", "aggregator/aggregator", "worker/worker"]) {
+  for (const file of ["oracle/client", "oracle/account", "aggregator/aggregator", "worker/worker"]) {
     const declarations = readFileSync(`${ROOT}dist/${file}.d.ts`, "utf8");
     const [, name, body] = /export declare class (\w+)(.*?)^}/ms.exec(declarations);
     const events = /interface \w+Events {(.*?)^}/ms.exec(declarations)?.[1] ?? "";

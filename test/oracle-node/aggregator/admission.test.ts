@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { toQuantity, ZeroAddress } from "ethers";
+import { completeTerms } from "../../../oracle-node/abi/request.js";
 import { completePolicy, reasonToDecline } from "../../../oracle-node/aggregator/policy.js";
-import { completeTerms } from "../../../oracle-node/chain/request.js";
-import { InputError } from "../../../oracle-node/errors.js";
+import { InputError } from "../../../oracle-node/common/errors.js";
 import { expectFailure, until } from "../../support/expect.js";
 import { BOND, DEPOSIT, FEE, REWARD, record, useNetwork } from "../../support/network.js";
 

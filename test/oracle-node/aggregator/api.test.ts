@@ -1,8 +1,8 @@
 import { expect } from "chai";
 import { ZeroHash } from "ethers";
 import { serveAggregator } from "../../../oracle-node/aggregator/server.js";
-import { InputError } from "../../../oracle-node/errors.js";
-import { toJson } from "../../../oracle-node/json.js";
+import { InputError } from "../../../oracle-node/common/errors.js";
+import { toJson } from "../../../oracle-node/common/json.js";
 import { FIELD } from "../../../oracle-node/protocol/field.js";
 import { openingMessage, sign } from "../../../oracle-node/protocol/messages.js";
 import { expectFailure, until } from "../../support/expect.js";

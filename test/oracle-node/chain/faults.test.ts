@@ -2,16 +2,16 @@ import { join } from "node:path";
 import { expect } from "chai";
 import { Transaction, toQuantity } from "ethers";
 import { pino } from "pino";
-import { OracleAccount } from "../../../oracle-node/chain/account.js";
-import { OracleClient } from "../../../oracle-node/chain/client.js";
-import { RequestFollower } from "../../../oracle-node/chain/follower.js";
-import { installCircuit, installOracle, mockRegistration } from "../../../oracle-node/chain/install.js";
-import { serveChain } from "../../../oracle-node/chain/local.js";
-import { pageLogs } from "../../../oracle-node/chain/logs.js";
-import { ANYONE } from "../../../oracle-node/chain/request.js";
-import { FailoverProvider } from "../../../oracle-node/chain/rpc.js";
-import { fundedWallet } from "../../../oracle-node/chain/wallets.js";
-import { InputError, JobError } from "../../../oracle-node/errors.js";
+import { ANYONE } from "../../../oracle-node/abi/request.js";
+import { InputError, JobError } from "../../../oracle-node/common/errors.js";
+import { installCircuit, installOracle, mockRegistration } from "../../../oracle-node/deployment/install.js";
+import { RequestFollower } from "../../../oracle-node/following/follower.js";
+import { serveChain } from "../../../oracle-node/local/chain.js";
+import { fundedWallet } from "../../../oracle-node/local/wallets.js";
+import { OracleAccount } from "../../../oracle-node/oracle/account.js";
+import { OracleClient } from "../../../oracle-node/oracle/client.js";
+import { pageLogs } from "../../../oracle-node/rpc/logs.js";
+import { FailoverProvider } from "../../../oracle-node/rpc/provider.js";
 import { openDatabase } from "../../../oracle-node/storage/database.js";
 import { expectFailure, until } from "../../support/expect.js";
 import { SMALL } from "../../support/jobs.js";
@@ -111,7 +111,7 @@ describe("chain access through a faulty endpoint", () => {
             : undefined;
         const reader = follower();
         await catchUp(reader);
-        expect(reader.openIds()).to.deep.equal(requests);
+        expect(reader.unfinishedIds()).to.deep.equal(requests);
       });
     }
 
@@ -120,7 +120,7 @@ describe("chain access through a faulty endpoint", () => {
         toBlock - fromBlock >= 5 ? { http: 504 } : undefined;
       const reader = follower();
       await catchUp(reader);
-      expect(reader.openIds()).to.deep.equal(requests);
+      expect(reader.unfinishedIds()).to.deep.equal(requests);
 
       proxy.faults = { any: () => ({ http: 504 }) };
       proxy.calls.length = 0;
@@ -143,7 +143,7 @@ describe("chain access through a faulty endpoint", () => {
         await expectFailure(catchUp(reader), JobError, /left out the log of request number/);
         proxy.faults = {};
         await catchUp(reader);
-        expect(reader.openIds()).to.deep.equal(requests);
+        expect(reader.unfinishedIds()).to.deep.equal(requests);
       });
     }
 
@@ -155,7 +155,7 @@ describe("chain access through a faulty endpoint", () => {
       await restarted.catchUp(client.fromBlock + 5);
       proxy.faults.eth_getBlockByNumber = () => ({ result: null });
       await expectFailure(catchUp(restarted), JobError, /does not have block/);
-      expect(restarted.openIds()).to.deep.equal(requests);
+      expect(restarted.unfinishedIds()).to.deep.equal(requests);
       expect(proxy.calls).not.to.include("eth_getLogs");
     });
   });

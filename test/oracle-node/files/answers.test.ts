@@ -2,7 +2,7 @@ import { readFileSync, truncateSync } from "node:fs";
 import { expect } from "chai";
 import * as fc from "fast-check";
 import iconv from "iconv-lite";
-import { InputError } from "../../../oracle-node/errors.js";
+import { InputError } from "../../../oracle-node/common/errors.js";
 import { readJob } from "../../../oracle-node/files/job.js";
 import { reportOf } from "../../../oracle-node/files/report.js";
 import { parseTolerance } from "../../../oracle-node/files/tolerance.js";

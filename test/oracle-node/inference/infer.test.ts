@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import * as fc from "fast-check";
-import { InputError } from "../../../oracle-node/errors.js";
+import { InputError } from "../../../oracle-node/common/errors.js";
 import { log2, softmax } from "../../../oracle-node/inference/fixed-point.js";
 import { infer } from "../../../oracle-node/inference/infer.js";
 import { payDown, quality, shares } from "../../../oracle-node/inference/pay.js";

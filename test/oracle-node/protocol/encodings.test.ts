@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { buildPoseidon } from "circomlibjs";
 import { hexlify, toUtf8Bytes } from "ethers";
 import * as fc from "fast-check";
-import { InputError } from "../../../oracle-node/errors.js";
+import { InputError } from "../../../oracle-node/common/errors.js";
 import { commitmentOf, tagOf } from "../../../oracle-node/protocol/commitment.js";
 import { hashList } from "../../../oracle-node/protocol/compress.js";
 import { formatUnits, parseDecimal, toUnits } from "../../../oracle-node/protocol/decimal.js";

@@ -1,10 +1,11 @@
 import { expect } from "chai";
-import { JobError } from "../../../oracle-node/errors.js";
+import { JobError } from "../../../oracle-node/common/errors.js";
+import { circuitSpec } from "../../../oracle-node/compiling/circuits.js";
+import { compileCircuit } from "../../../oracle-node/compiling/compile.js";
+import { withDevelopmentKey } from "../../../oracle-node/keys/keyring.js";
 import { chooseProver } from "../../../oracle-node/proving/choose.js";
-import { circuitSpec } from "../../../oracle-node/proving/circuits.js";
-import { compileCircuit } from "../../../oracle-node/proving/compile.js";
 import { verifyProof } from "../../../oracle-node/proving/groth16.js";
-import { proveAssignment, withDevelopmentKey } from "../../../oracle-node/proving/keyring.js";
+import { proveAssignment } from "../../../oracle-node/proving/prove.js";
 import { Spartan } from "../../../oracle-node/proving/spartan.js";
 import { expectFailure } from "../../support/expect.js";
 import { ALGORITHM_SHAPES, aggregateJob, rulesFor, SMALL } from "../../support/jobs.js";

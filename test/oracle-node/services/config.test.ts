@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import { expect } from "chai";
 import { encryptKeystoreJson, Wallet } from "ethers";
-import { InputError } from "../../../oracle-node/errors.js";
+import { InputError } from "../../../oracle-node/common/errors.js";
 import { readConfig } from "../../../oracle-node/services/config.js";
 import { loadWallet } from "../../../oracle-node/services/wallet.js";
 import { expectFailure } from "../../support/expect.js";

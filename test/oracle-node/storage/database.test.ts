@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { expect } from "chai";
-import { InputError } from "../../../oracle-node/errors.js";
+import { InputError } from "../../../oracle-node/common/errors.js";
 import { openDatabase, readDatabase } from "../../../oracle-node/storage/database.js";
 import { SecretStore } from "../../../oracle-node/storage/secrets.js";
 import { expectFailure } from "../../support/expect.js";

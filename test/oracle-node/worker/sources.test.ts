@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { expect } from "chai";
 import { hexlify, toUtf8Bytes } from "ethers";
 import { pino } from "pino";
-import { InputError, JobError } from "../../../oracle-node/errors.js";
+import { InputError, JobError } from "../../../oracle-node/common/errors.js";
 import { fileSource } from "../../../oracle-node/worker/sources/file.js";
 import { httpSource } from "../../../oracle-node/worker/sources/http.js";
 import { moduleSource } from "../../../oracle-node/worker/sources/module.js";

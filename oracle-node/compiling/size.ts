@@ -1,0 +1,78 @@
+import { checkInteger, InputError } from "../common/errors.js";
+import { iterationsNeeded } from "../inference/method.js";
+import {
+  canonicalShape,
+  codesPerWord,
+  describeShape,
+  MAX_REQUEST_TASKS,
+  MAX_SHEET_WORDS,
+  type Shape,
+  sheetWords,
+} from "../protocol/shape.js";
+
+/** At this size the compiler takes minutes and over a gigabyte, and it cannot address more than four. */
+const MAX_CONSTRAINTS = 1_000_000;
+/** A job that would take more is proved in shards. */
+const MAX_WHOLE_CONSTRAINTS = 200_000;
+
+/** Within about a quarter of the count that the compiler gives, and known at once. */
+export function estimateConstraints(shape: Shape): number {
+  const { algorithm, tasks, workers, classes, valueBits } = shape;
+  const iterations = iterationsNeeded(shape);
+  const answers = tasks * workers;
+  const words = sheetWords(shape, tasks);
+  const fixed =
+    900 + 280 * words + workers * (262 * words + 90) + answers * (classes || valueBits + 2) + 12 * tasks;
+  const logs = {
+    mv: 0,
+    crh: 1.3,
+    "crh-paper-weights": 2,
+    zencrowd: 2,
+    "dawid-skene": 1.3 * classes * (classes + 1),
+  };
+  const soft = algorithm === "zencrowd" || algorithm === "dawid-skene";
+  const perRival = algorithm === "mv" ? 10 : soft ? (classes > 2 ? 140 : 70) : 24;
+  const lanes = algorithm === "dawid-skene" ? classes ** 2 / 6 : classes / (soft ? 8 : 14);
+  const round =
+    classes === 0
+      ? (answers + tasks / 2) * (6 * valueBits + 32)
+      : tasks * (classes - 1) * perRival + answers * lanes;
+  const sums = workers * (2 + (iterations - 1) * (algorithm === "dawid-skene" ? classes ** 2 : 1));
+  const linking = shape.sharded ? 125 * workers + 58 * sums : 0;
+  return Math.round(fixed + linking + iterations * (round + workers * (56 * logs[algorithm] + 10)));
+}
+
+export function checkCircuitSize(shape: Shape): void {
+  const estimate = estimateConstraints(canonicalShape(shape));
+  if (estimate <= MAX_CONSTRAINTS) return;
+  const [size, limit] = [estimate, MAX_CONSTRAINTS].map((count) => count.toLocaleString("en"));
+  const advice =
+    shape.algorithm === "dawid-skene"
+      ? "Use fewer workers, classes or iterations, or zencrowd"
+      : "Use fewer iterations, or smaller shards";
+  throw new InputError(
+    `A circuit for ${describeShape(shape)} would have about ${size} constraints, and the limit is ${limit}. ${advice}.`,
+  );
+}
+
+/**
+ * The circuit to prove a job of this size with: one that holds it whole, or else one for its shards.
+ * @param shardTasks The most tasks to put in one proof, rounded up to whole words. By default, chosen by size.
+ */
+export function planCircuit(whole: Shape, shardTasks?: number): Shape {
+  checkInteger("The number of tasks in a proof", whole.tasks, 1, MAX_REQUEST_TASKS);
+  const perWord = codesPerWord(whole);
+  const words = sheetWords(whole, whole.tasks);
+  const shard = (width: number): Shape => ({ ...whole, tasks: width * perWord, sharded: true });
+
+  let width = words;
+  if (shardTasks !== undefined) width = Math.ceil(shardTasks / perWord);
+  else if (words > MAX_SHEET_WORDS || estimateConstraints(whole) > MAX_WHOLE_CONSTRAINTS) {
+    // Proving costs by the power of two above the size, so a shard nearly fills the lowest that it can.
+    const room = 0.95 * 2 ** Math.max(17, Math.ceil(Math.log2(estimateConstraints(shard(1)) / 0.95)));
+    for (width = 1; width < MAX_SHEET_WORDS && estimateConstraints(shard(width + 1)) <= room; ) width++;
+  }
+  const shape = canonicalShape(width < words ? shard(width) : whole);
+  checkCircuitSize(shape);
+  return shape;
+}

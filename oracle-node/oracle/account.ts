@@ -1,0 +1,217 @@
+import { randomUUID } from "node:crypto";
+import {
+  type BaseWallet,
+  Contract,
+  MaxUint256,
+  type TransactionReceipt,
+  type TransactionRequest,
+} from "ethers";
+import { type Logger, pino } from "pino";
+import {
+  completeTerms,
+  decodeRequest,
+  ETHER,
+  type OracleRequest,
+  REQUESTED_TOPIC,
+  type TermsDraft,
+} from "../abi/request.js";
+import { at } from "../common/arrays.js";
+import { serialQueue } from "../common/async.js";
+import { InputError } from "../common/errors.js";
+import { checksummed } from "../common/schemas.js";
+import { DEFAULT_PRIOR } from "../inference/estimate.js";
+import type { Point } from "../protocol/delivery.js";
+import { type SenderOptions, TransactionSender } from "../sending/sender.js";
+import { type Database, IN_MEMORY, openDatabase } from "../storage/database.js";
+import { TransactionStore } from "../storage/transactions.js";
+import type { OracleClient } from "./client.js";
+
+export interface AccountOptions extends Partial<SenderOptions> {
+  /** @internal Names what the account is used as, so that two roles never share a database. */
+  readonly role?: string;
+  /** Where transactions and secrets are kept. By default they last only as long as the process. */
+  readonly databasePath?: string;
+  /** How many blocks must follow one before it is relied on. */
+  readonly confirmations?: number;
+  readonly log?: Logger;
+}
+
+export interface Member {
+  readonly worker: string;
+  /** In basis points. 8000 by default. */
+  readonly prior?: number;
+}
+
+export interface SignedCommitment {
+  readonly worker: string;
+  readonly commitment: bigint;
+  readonly signature: string;
+}
+
+const ERC20 = [
+  "function allowance(address, address) view returns (uint256)",
+  "function approve(address, uint256)",
+  "function balanceOf(address) view returns (uint256)",
+];
+
+/** A wallet's calls to an oracle. Each resolves once its transaction is mined. */
+export class OracleAccount {
+  readonly address: string;
+  /** @internal */
+  readonly database: Database;
+  /** @internal */
+  readonly sender: TransactionSender;
+  /** @internal */
+  readonly log: Logger;
+  /** @internal */
+  readonly pollMs: number;
+  /** @internal */
+  readonly confirmations: number;
+  readonly #approvals = serialQueue();
+
+  constructor(
+    readonly client: OracleClient,
+    readonly wallet: BaseWallet,
+    options: AccountOptions = {},
+  ) {
+    const {
+      role = "account",
+      pollMs = 1000,
+      bumpAfterMs = 60_000,
+      maxFeePerGas = 500n * 10n ** 9n,
+    } = options;
+    this.address = wallet.address;
+    this.log = options.log ?? pino({ enabled: false });
+    this.pollMs = pollMs;
+    this.confirmations = options.confirmations ?? 0;
+    const owner = `${role} ${wallet.address} of oracle ${client.address} on chain ${client.chainId}`;
+    this.database = openDatabase(options.databasePath ?? IN_MEMORY, owner);
+    const limits = { pollMs, bumpAfterMs, maxFeePerGas };
+    this.sender = new TransactionSender(
+      wallet,
+      client.provider,
+      new TransactionStore(this.database),
+      limits,
+      this.log,
+    );
+  }
+
+  /** The panel's address. Seats go by ascending address, whatever the order here. */
+  async registerPanel(members: readonly Member[]): Promise<string> {
+    const seats = members
+      .map(({ worker, prior = DEFAULT_PRIOR }) => ({ worker: checksummed(worker), prior }))
+      .sort((a, b) => Number(BigInt(a.worker) - BigInt(b.worker)));
+    const { registerPanel, interface: abi } = this.client.registry;
+    const receipt = await this.#send(
+      `register a panel ${randomUUID()}`,
+      registerPanel.populateTransaction(seats),
+    );
+    const { data, topics } = at(receipt.logs, 0);
+    return abi.decodeEventLog("PanelRegistered", data, topics).panel;
+  }
+
+  /** @internal */
+  addEncryptionKey(key: Point): Promise<TransactionReceipt> {
+    return this.#send(
+      `add encryption key ${key[0]}`,
+      this.client.registry.addEncryptionKey.populateTransaction(key),
+    );
+  }
+
+  async request(draft: TermsDraft): Promise<OracleRequest> {
+    const terms = completeTerms(draft);
+    const call = this.client.oracle.request.populateTransaction(terms);
+    return this.requestIn(
+      await this.#pay(`request ${randomUUID()}`, call, terms.token, terms.reward + terms.fee),
+    );
+  }
+
+  /** The request that a transaction made, as through a consumer contract. */
+  requestIn({ logs }: TransactionReceipt): OracleRequest {
+    const ours = logs.filter(
+      ({ address, topics }) => address === this.client.address && topics[0] === REQUESTED_TOPIC,
+    );
+    return decodeRequest(at(ours, 0));
+  }
+
+  cancel(id: string): Promise<TransactionReceipt> {
+    return this.#send(`cancel ${id}`, this.client.oracle.cancel.populateTransaction(id));
+  }
+
+  /** @internal */
+  accept({ id, terms }: OracleRequest): Promise<TransactionReceipt> {
+    return this.#pay(
+      `accept ${id}`,
+      this.client.oracle.accept.populateTransaction(id),
+      terms.token,
+      terms.reward,
+    );
+  }
+
+  commit({ id, terms }: OracleRequest, commitment: bigint): Promise<TransactionReceipt> {
+    const call = this.client.oracle.commit.populateTransaction(id, commitment);
+    return this.#pay(`commit ${id}`, call, terms.token, terms.bond);
+  }
+
+  /** Stores other workers' signed commitments, and pays their bonds. */
+  relayCommitments({ id, terms }: OracleRequest, batch: SignedCommitment[]): Promise<TransactionReceipt> {
+    const call = this.client.oracle.commitSigned.populateTransaction(id, batch);
+    return this.#pay(`relay ${id} ${randomUUID()}`, call, terms.token, terms.bond * BigInt(batch.length));
+  }
+
+  /** @internal */
+  nameAbsent({ id, terms }: OracleRequest, workers: string[]): Promise<TransactionReceipt> {
+    const call = this.client.oracle.nameAbsent.populateTransaction(id, workers);
+    return this.#pay(`name the absent ${id}`, call, ETHER, terms.deposit * BigInt(workers.length));
+  }
+
+  claim(ids: string[], worker: string = this.address): Promise<TransactionReceipt> {
+    return this.#send(`claim ${ids} ${worker}`, this.client.oracle.claim.populateTransaction(ids, worker));
+  }
+
+  withdraw(ids: string[], to: string = this.address): Promise<TransactionReceipt> {
+    return this.#send(`withdraw ${ids} ${to}`, this.client.oracle.withdraw.populateTransaction(ids, to));
+  }
+
+  /** @internal */
+  balance(token: string): Promise<bigint> {
+    const { provider } = this.client;
+    if (token === ETHER) return provider.getBalance(this.address);
+    return new Contract(token, ERC20, provider).getFunction("balanceOf")(this.address);
+  }
+
+  async close(): Promise<void> {
+    await this.sender.stop();
+    this.database.close();
+  }
+
+  async #send(intent: string, call: Promise<TransactionRequest>, value = 0n): Promise<TransactionReceipt> {
+    return this.sender.send(intent, { ...(await call), value });
+  }
+
+  async #pay(
+    intent: string,
+    call: Promise<TransactionRequest>,
+    token: string,
+    amount: bigint,
+  ): Promise<TransactionReceipt> {
+    const request = Promise.resolve(await call);
+    if (token === ETHER || amount === 0n) return this.#send(intent, request, amount);
+    await this.#approvals(() => this.#approve(token, amount));
+    return this.#send(intent, request);
+  }
+
+  /** Without limit, since exact allowances would race between requests. The oracle takes only from its caller. */
+  async #approve(token: string, amount: bigint): Promise<void> {
+    if ((await this.client.provider.getCode(token)) === "0x")
+      throw new InputError(`There is no token at ${token}. Check its address.`);
+    const contract = new Contract(token, ERC20, this.client.provider);
+    const allowed: bigint = await contract.getFunction("allowance")(this.address, this.client.address);
+    if (allowed >= amount) return;
+    // Some tokens change an allowance only by way of 0.
+    for (const limit of allowed === 0n ? [MaxUint256] : [0n, MaxUint256]) {
+      const call = contract.getFunction("approve").populateTransaction(this.client.address, limit);
+      await this.#send(`approve ${token} ${limit === 0n ? "none" : "all"}`, call);
+    }
+  }
+}

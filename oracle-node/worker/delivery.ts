@@ -1,0 +1,57 @@
+// A delivery on-chain, by a worker who is named absent. Someone else may send it.
+import type { TransactionReceipt } from "ethers";
+import type { OracleRequest } from "../abi/request.js";
+import { at } from "../common/arrays.js";
+import type { KeyedCircuit } from "../keys/keyring.js";
+import type { OracleAccount } from "../oracle/account.js";
+import { type ProvenShard, provenShards, sendShards } from "../oracle/send-shards.js";
+import { addressingOf, type Opening } from "../protocol/commitment.js";
+import { type Envelope, seal } from "../protocol/delivery.js";
+import { chooseProver } from "../proving/choose.js";
+import { proveAll } from "../proving/prove.js";
+import type { Prover } from "../proving/prover.js";
+
+/** A sealed opening with its proofs. It holds nothing secret. */
+export interface Objection extends Envelope {
+  readonly worker: string;
+  readonly common: readonly bigint[];
+  readonly shards: readonly ProvenShard[];
+}
+
+export async function proveObjection(
+  { client, address: worker }: OracleAccount,
+  request: OracleRequest,
+  opening: Opening,
+  delivery: KeyedCircuit,
+  prover: Prover = chooseProver(),
+): Promise<Objection> {
+  const { id, terms } = request;
+  const recipientKey = await client.encryptionKey(terms.aggregator, (await client.status(id)).keyIndex);
+  const addressing = addressingOf(request, worker);
+  const { parts, ...sealed } = seal(await client.shape(terms.circuitId), addressing, opening, recipientKey);
+  return { ...sealed, worker, shards: provenShards(parts, (await proveAll(delivery, parts, prover)).proof) };
+}
+
+/** Delivers on-chain. The account need not be the worker's own, and it gets the deposit. */
+export async function sendObjection(
+  account: OracleAccount,
+  { id, terms }: OracleRequest,
+  objection: Objection,
+): Promise<TransactionReceipt> {
+  const { worker, ephemeralKey, ciphertext, common, shards } = objection;
+  const { oracle, registry } = account.client;
+  const { shape, deliveryVerifier: verifier } = await registry.getCircuit(terms.circuitId);
+  if (shape.sharded) await sendShards(account, { requestId: id, verifier, common }, shards);
+  const call = shape.sharded
+    ? oracle.deliverShards.populateTransaction(id, worker, {
+        ephemeralKey,
+        ciphertext: ciphertext.slice(0, 1),
+      })
+    : oracle.deliver.populateTransaction(
+        id,
+        worker,
+        { ephemeralKey, ciphertext: [...ciphertext] },
+        at(shards, 0).proof,
+      );
+  return account.sender.send(`deliver ${id} ${worker}`, await call);
+}
