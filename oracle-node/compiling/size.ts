@@ -1,4 +1,6 @@
 import { checkInteger, InputError } from "../common/errors.js";
+import { ALGORITHMS } from "../inference/algorithms.js";
+import type { Cost } from "../inference/definition.js";
 import { iterationsNeeded } from "../inference/method.js";
 import {
   canonicalShape,
@@ -17,39 +19,39 @@ const MAX_WHOLE_CONSTRAINTS = 200_000;
 
 /** Within about a quarter of the count that the compiler gives, and known at once. */
 export function estimateConstraints(shape: Shape): number {
-  const { algorithm, tasks, workers, classes, valueBits } = shape;
+  const cost = ALGORITHMS[shape.algorithm].cost(shape.classes);
   const iterations = iterationsNeeded(shape);
-  const answers = tasks * workers;
+  const linking = shape.sharded ? linkingSize(shape, cost, iterations) : 0;
+  return Math.round(openingSize(shape) + linking + iterations * iterationSize(shape, cost));
+}
+
+/** Commitments, sheet checks and the statement's hash: the same under every algorithm. */
+function openingSize(shape: Shape): number {
+  const { tasks, workers, classes, valueBits } = shape;
   const words = sheetWords(shape, tasks);
-  const fixed =
-    900 + 280 * words + workers * (262 * words + 90) + answers * (classes || valueBits + 2) + 12 * tasks;
-  const logs = {
-    mv: 0,
-    crh: 1.3,
-    "crh-paper-weights": 2,
-    zencrowd: 2,
-    "dawid-skene": 1.3 * classes * (classes + 1),
-  };
-  const soft = algorithm === "zencrowd" || algorithm === "dawid-skene";
-  const perRival = algorithm === "mv" ? 10 : soft ? (classes > 2 ? 140 : 70) : 24;
-  const lanes = algorithm === "dawid-skene" ? classes ** 2 / 6 : classes / (soft ? 8 : 14);
-  const round =
+  const perWorker = 90 + 262 * words + tasks * (classes || valueBits + 2);
+  return 900 + 280 * words + 12 * tasks + workers * perWorker;
+}
+
+function iterationSize({ tasks, workers, classes, valueBits }: Shape, cost: Cost): number {
+  const answers = tasks * workers;
+  const truths =
     classes === 0
       ? (answers + tasks / 2) * (6 * valueBits + 32)
-      : tasks * (classes - 1) * perRival + answers * lanes;
-  const sums = workers * (2 + (iterations - 1) * (algorithm === "dawid-skene" ? classes ** 2 : 1));
-  const linking = shape.sharded ? 125 * workers + 58 * sums : 0;
-  return Math.round(fixed + linking + iterations * (round + workers * (56 * logs[algorithm] + 10)));
+      : tasks * (classes - 1) * cost.perRival + answers * cost.perAnswer;
+  return truths + workers * (56 * cost.logsPerWorker + 10);
+}
+
+/** Hashing the state that a shard takes over and passes on. */
+function linkingSize({ workers }: Shape, { sumsPerWorker }: Cost, iterations: number): number {
+  return 125 * workers + 58 * workers * (2 + (iterations - 1) * sumsPerWorker);
 }
 
 export function checkCircuitSize(shape: Shape): void {
   const estimate = estimateConstraints(canonicalShape(shape));
   if (estimate <= MAX_CONSTRAINTS) return;
   const [size, limit] = [estimate, MAX_CONSTRAINTS].map((count) => count.toLocaleString("en"));
-  const advice =
-    shape.algorithm === "dawid-skene"
-      ? "Use fewer workers, classes or iterations, or zencrowd"
-      : "Use fewer iterations, or smaller shards";
+  const advice = ALGORITHMS[shape.algorithm].sizeAdvice ?? "Use fewer iterations, or smaller shards";
   throw new InputError(
     `A circuit for ${describeShape(shape)} would have about ${size} constraints, and the limit is ${limit}. ${advice}.`,
   );

@@ -2,22 +2,22 @@ import { at, sum, times } from "../common/arrays.js";
 import { topClass } from "./fixed-point.js";
 import type { Crowd, Round, Vote } from "./types.js";
 
-type Believe = (scores: readonly number[]) => number[];
+type Believe = (evidence: readonly number[]) => number[];
 
-/** One iteration over choice tasks, given how to score a class and how scores become beliefs. */
+/** One iteration over choice tasks, given the evidence for a class and how evidence becomes beliefs. */
 export function choose(
   crowd: Crowd,
-  score: (votes: readonly Vote[], k: number) => number,
+  evidenceFor: (votes: readonly Vote[], k: number) => number,
   believe: Believe,
 ): Round {
   const tasks = crowd.votes.map((votes) => {
     if (votes.length === 0) return { truth: null, tied: false, beliefs: times(crowd.classes, () => 0) };
-    const scores = times(crowd.classes, (k) => score(votes, k));
-    const top = topClass(scores);
+    const evidence = times(crowd.classes, (k) => evidenceFor(votes, k));
+    const top = topClass(evidence);
     return {
       truth: BigInt(top),
-      tied: scores.lastIndexOf(at(scores, top)) !== top,
-      beliefs: believe(scores),
+      tied: evidence.lastIndexOf(at(evidence, top)) !== top,
+      beliefs: believe(evidence),
     };
   });
   return {
@@ -30,9 +30,9 @@ export function choose(
   };
 }
 
-/** A class scores the weights of its voters. */
+/** The evidence for a class is the weight of its voters. */
 export function weightedVote(crowd: Crowd, weights: readonly number[], believe: Believe): Round {
-  const score = (votes: readonly Vote[], k: number): number =>
+  const evidenceFor = (votes: readonly Vote[], k: number): number =>
     sum(votes.map(({ worker, answer }) => (Number(answer) === k ? at(weights, worker) : 0)));
-  return choose(crowd, score, believe);
+  return choose(crowd, evidenceFor, believe);
 }

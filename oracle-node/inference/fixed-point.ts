@@ -44,17 +44,17 @@ const ODDS = ((): number[] => {
   });
 })();
 
-/** The index of the highest score. A tie goes to the lowest. */
-export function topClass(scores: readonly number[]): number {
-  return scores.indexOf(Math.max(...scores));
+/** The index of the class with the most evidence. A tie goes to the lowest. */
+export function topClass(evidence: readonly number[]): number {
+  return evidence.indexOf(Math.max(...evidence));
 }
 
-/** Beliefs in proportion to 2^score, each rounded to the nearest unit. */
-export function softmax(scores: readonly number[]): number[] {
-  const top = topClass(scores);
-  const odds = scores.map((score, k) => {
+/** Beliefs in proportion to 2^evidence, each rounded to the nearest unit. */
+export function softmax(evidence: readonly number[]): number[] {
+  const top = topClass(evidence);
+  const odds = evidence.map((own, k) => {
     // A lower class loses only by a strict gap. The circuit keeps that gap less one, and so do we.
-    const margin = at(scores, top) - score - (k < top ? 1 : 0);
+    const margin = at(evidence, top) - own - (k < top ? 1 : 0);
     return ODDS[Math.floor(margin / ODDS_STEP)] ?? 0;
   });
   const total = sum(odds);
@@ -62,7 +62,7 @@ export function softmax(scores: readonly number[]): number[] {
 }
 
 /** All belief in the top class. */
-export function hardmax(scores: readonly number[]): number[] {
-  const top = topClass(scores);
-  return scores.map((_, k) => (k === top ? ONE : 0));
+export function hardmax(evidence: readonly number[]): number[] {
+  const top = topClass(evidence);
+  return evidence.map((_, k) => (k === top ? ONE : 0));
 }

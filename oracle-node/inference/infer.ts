@@ -16,7 +16,7 @@ export interface Participant {
 export interface Inference {
   /** By task: a class, a value, or null if unanswered. */
   readonly truths: readonly (bigint | null)[];
-  /** By task: whether another class scored as high as the truth. */
+  /** By task: whether another class had as much evidence as the truth. */
   readonly ties: readonly boolean[];
   /** By worker. */
   readonly scores: readonly Score[];

@@ -16,7 +16,7 @@ export interface Vote {
   readonly answer: bigint;
 }
 
-/** A job as the algorithms see it. */
+/** The answers as the algorithms see it. */
 export interface Crowd {
   /** 0 for numeric tasks. */
   readonly classes: number;
@@ -30,7 +30,7 @@ export interface Crowd {
 /** What one iteration leaves. */
 export interface Round {
   readonly truths: readonly (bigint | null)[];
-  /** By task: whether another class scored as high as the truth. */
+  /** By task: whether another class had as much evidence as the truth. */
   readonly ties: readonly boolean[];
   /** By task and vote: what it adds to its worker's agreement, in units of `ONE`. */
   readonly earned: readonly (readonly number[])[];

@@ -1,13 +1,29 @@
 import { at, sum, times } from "../../common/arrays.js";
 import { InputError } from "../../common/errors.js";
 import { choose } from "../choice.js";
+import type { Definition } from "../definition.js";
 import { log2, ONE, softmax } from "../fixed-point.js";
 import { ALL_TASKS, type TaskRange } from "../tally.js";
 import type { Crowd, Round, Vote } from "../types.js";
 
 const MAX_CELLS = 2 ** 24;
 
-export function dawidSkene(crowd: Crowd, previous: Round | undefined): Round {
+export const dawidSkene: Definition = {
+  id: 4,
+  iterate,
+  tally: beliefCounts,
+  takesNumbers: false,
+  learns: true,
+  cost: (classes) => ({
+    logsPerWorker: 1.3 * classes * (classes + 1),
+    perRival: classes > 2 ? 140 : 70,
+    perAnswer: classes ** 2 / 6,
+    sumsPerWorker: classes ** 2,
+  }),
+  sizeAdvice: "Use fewer workers, classes or iterations, or zencrowd",
+};
+
+function iterate(crowd: Crowd, previous: Round | undefined): Round {
   if (crowd.priors.length * crowd.classes ** 2 > MAX_CELLS) {
     throw new InputError(
       `Dawid-Skene takes at most ${MAX_CELLS} for workers × classes². Use crh or zencrowd.`,
@@ -29,14 +45,14 @@ export function dawidSkene(crowd: Crowd, previous: Round | undefined): Round {
   );
   // The shares' normaliser is the same for every class, so it cannot change a belief.
   const logShares = times(classes, (k) => log2(ONE + at(counts, (k + 1) * ballots - 1)));
-  const score = (votes: readonly Vote[], k: number): number =>
+  const evidenceFor = (votes: readonly Vote[], k: number): number =>
     at(logShares, k) +
     sum(votes.map(({ worker, answer }) => at(at(logs, k), worker * classes + Number(answer))));
-  return choose(crowd, score, softmax);
+  return choose(crowd, evidenceFor, softmax);
 }
 
 /** For each class, the belief in it summed by worker and answer, and then over all tasks. */
-export function beliefCounts(
+function beliefCounts(
   { classes, priors, votes }: Crowd,
   round: Round | undefined,
   [from, to]: TaskRange,

@@ -1,0 +1,29 @@
+import type { TaskRange } from "./tally.js";
+import type { Crowd, Iteration, Round } from "./types.js";
+
+/** What one iteration adds to a circuit, fitted to the compiler's counts. compiling/size.ts adds these up. */
+export interface Cost {
+  /** Logarithms for each worker. */
+  readonly logsPerWorker: number;
+  /** Constraints for each class of a task beyond its first. */
+  readonly perRival: number;
+  /** Constraints for each answer to a choice task. */
+  readonly perAnswer: number;
+  /** Sums for each worker that one shard passes to the next. */
+  readonly sumsPerWorker: number;
+}
+
+/** All that the node knows of an algorithm. */
+export interface Definition {
+  /** The algorithm's number in circuits/algorithms/infer.circom and in the registry. It never changes. */
+  readonly id: number;
+  readonly iterate: Iteration;
+  /** What the next iteration learns from, if that is not each worker's agreement. */
+  readonly tally?: (crowd: Crowd, round: Round, range: TaskRange) => number[];
+  readonly takesNumbers: boolean;
+  /** False if a second iteration would repeat the first. */
+  readonly learns: boolean;
+  readonly cost: (classes: number) => Cost;
+  /** What to do about a circuit that is too large, if fewer iterations or smaller shards would not help enough. */
+  readonly sizeAdvice?: string;
+}
