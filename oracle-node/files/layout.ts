@@ -38,43 +38,70 @@ const HEADER_SEARCH_ROWS = 20;
 const NAME_COLUMNS = "Name the columns with --task-column, --worker-column and --label-column";
 
 export function findLayout(table: Table, options: LayoutOptions): ListLayout | MatrixLayout {
-  const top = table.rows.slice(0, HEADER_SEARCH_ROWS);
-  const byNumber = ROLES.every((role) => /^\d+$/.test(options[`${role}Column`] ?? "1"));
   if (options.header === false) {
-    if (!byNumber) throw new InputError("with --no-header, give each column as a number from 1");
+    if (!allByNumber(options)) throw new InputError("with --no-header, give each column as a number from 1");
     return headless(table, options);
   }
-
   // A title or a note may stand above the header.
-  const hits = top.map(
+  const top = table.rows.slice(0, HEADER_SEARCH_ROWS);
+  const byName = rowNamingMost(top, options);
+  if (!options.matrix && byName && byName.roles >= 2) return list(table, byName.row, options);
+
+  const full = firstFullRow(top);
+  const row = Math.max(0, full);
+  const header = at(top, row);
+  if (options.matrix || (!anyChosen(options) && isMatrix(table, full, header))) return matrix(row, header);
+  if (!allByNumber(options)) return list(table, byName?.row ?? row, options);
+
+  const looksLikeHeader = byName ? standsOut(table, byName.row, 1) : standsOut(table, 0, 3);
+  if (anyChosen(options))
+    return looksLikeHeader ? list(table, byName?.row ?? 0, options) : headless(table, options);
+  if (!looksLikeHeader && widest(top) === 3) return headless(table, options);
+  throw unknownColumns(table, row, widest(top));
+}
+
+const allByNumber = (options: LayoutOptions): boolean =>
+  ROLES.every((role) => /^\d+$/.test(options[`${role}Column`] ?? "1"));
+const anyChosen = (options: LayoutOptions): boolean =>
+  ROLES.some((role) => options[`${role}Column`] !== undefined);
+
+/** The first row that names the most of the three roles, if any row names one. */
+function rowNamingMost(
+  rows: Table["rows"],
+  options: LayoutOptions,
+): { row: number; roles: number } | undefined {
+  const counts = rows.map(
     (row) => ROLES.filter((role) => candidates(role, row, options, false).length > 0).length,
   );
-  const best = hits.indexOf(Math.max(...hits));
-  if (!options.matrix && at(hits, best) >= 2) return list(table, best, options);
+  const roles = Math.max(...counts);
+  return roles > 0 ? { row: counts.indexOf(roles), roles } : undefined;
+}
 
-  const widest = Math.max(...top.map(filledWidth));
-  const row = top.findIndex(
+/** The first row that reaches the table's last column and is more than a title, or -1. */
+function firstFullRow(rows: Table["rows"]): number {
+  const width = widest(rows);
+  return rows.findIndex(
     (cells) =>
-      cells.filter((cell) => cell !== "").length >= Math.min(widest - 1, 2) && filledWidth(cells) >= widest,
+      cells.filter((cell) => cell !== "").length >= Math.min(width - 1, 2) && filledWidth(cells) >= width,
   );
-  const header = at(top, Math.max(0, row));
-  const named = ROLES.some((role) => options[`${role}Column`] !== undefined);
-  if (options.matrix || (!named && isMatrix(table, row, header))) {
-    const rowsAre = columnsFor("worker", header.slice(0, 1)).length > 0 ? "worker" : "task";
-    return { kind: "matrix", firstRow: Math.max(0, row) + 1, width: header.length, rowsAre };
-  }
-  if (!byNumber) return list(table, at(hits, best) > 0 ? best : Math.max(0, row), options);
+}
 
-  const looksLikeHeader = at(hits, best) > 0 ? standsOut(table, best, 1) : standsOut(table, 0, 3);
-  if (named)
-    return looksLikeHeader ? list(table, at(hits, best) > 0 ? best : 0, options) : headless(table, options);
-  if (!looksLikeHeader && widest === 3) return headless(table, options);
-  const found = header.slice(0, 10).map(quoted).join(", ");
+function unknownColumns(table: Table, row: number, width: number): Error {
+  const found = at(table.rows, row).slice(0, 10).map(quoted).join(", ");
   const fix =
-    widest < 3
+    width < 3
       ? "A row needs a task, a worker and a label. Check --separator"
       : `${NAME_COLUMNS}, or give --matrix or --no-header`;
-  throw rowError(table, Math.max(0, row), `cannot tell the columns from ${found}. ${fix}`);
+  return rowError(table, row, `cannot tell the columns from ${found}. ${fix}`);
+}
+
+function matrix(row: number, header: readonly string[]): MatrixLayout {
+  const rowsAre = columnsFor("worker", header.slice(0, 1)).length > 0 ? "worker" : "task";
+  return { kind: "matrix", firstRow: row + 1, width: header.length, rowsAre };
+}
+
+function widest(rows: Table["rows"]): number {
+  return Math.max(...rows.map(filledWidth));
 }
 
 function filledWidth(cells: readonly string[]): number {
