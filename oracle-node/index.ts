@@ -15,7 +15,7 @@ export { OracleClient } from "./oracle/client.js";
 export { priorsFromHistory } from "./oracle/priors.js";
 export { newResultKey } from "./protocol/result.js";
 export type { Shape } from "./protocol/shape.js";
-export { proveObjection, sendObjection } from "./worker/delivery.js";
+export { proveDelivery as proveObjection, sendDelivery as sendObjection } from "./worker/delivery.js";
 export { signCommitment } from "./worker/sign-commitment.js";
 export type { TaskAnswerer } from "./worker/sources/module.js";
 export { Worker, type WorkerOptions } from "./worker/worker.js";

@@ -9,7 +9,7 @@ import { type Head, type Progress, RequestWatcher } from "../following/watcher.j
 import type { Keyring } from "../keys/keyring.js";
 import { holdThreads } from "../keys/threads.js";
 import type { OracleAccount } from "../oracle/account.js";
-import { requestJob, type Sent, sendSettlement } from "../oracle/settlement.js";
+import { aggregationInputOf, type Sent, sendSettlement } from "../oracle/settlement.js";
 import { aggregate } from "../protocol/aggregation.js";
 import { NO_KEY } from "../protocol/result.js";
 import { describeShape } from "../protocol/shape.js";
@@ -21,7 +21,7 @@ import type { ShardProgress, Timed } from "../proving/shards.js";
 import { SecretStore } from "../storage/secrets.js";
 import { Admission } from "./admission.js";
 import { encryptionSecretOf, publishEncryptionKey } from "./encryption-key.js";
-import { Intake, type IntakeOutcome, type KeyDelivery, type OpeningDelivery } from "./intake.js";
+import { Intake, type IntakeOutcome, type KeyHandover, type OpeningHandover } from "./intake.js";
 import { type AggregatorPolicy, completePolicy, reasonToDecline } from "./policy.js";
 import { type Load, loadOf } from "./workload.js";
 
@@ -116,13 +116,13 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
   }
 
   /** @internal */
-  receiveOpening(id: string, delivery: OpeningDelivery): Promise<IntakeOutcome> {
-    return this.#receive(id, (request, { shape }) => this.#intake.opening(request, shape, delivery));
+  receiveOpening(id: string, handover: OpeningHandover): Promise<IntakeOutcome> {
+    return this.#receive(id, (request, { shape }) => this.#intake.opening(request, shape, handover));
   }
 
   /** @internal */
-  receiveResultKey(id: string, delivery: KeyDelivery): Promise<IntakeOutcome> {
-    return this.#receive(id, (request) => this.#intake.resultKey(request, delivery));
+  receiveResultKey(id: string, handover: KeyHandover): Promise<IntakeOutcome> {
+    return this.#receive(id, (request) => this.#intake.resultKey(request, handover));
   }
 
   async #receive(
@@ -204,10 +204,10 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     const resultKey = terms.resultKeyHash === 0n ? NO_KEY : this.#secrets.resultKey(id);
     if (resultKey === undefined)
       throw new JobError("The result key is gone. Ask the requester to send it again.");
-    const job = requestJob(request, seats, (seat) => this.#secrets.opening(id, seat));
-    const aggregation = aggregate(keyring.shape, { ...job, resultKey, seed: encryptionSecretOf(wallet) });
+    const run = aggregationInputOf(request, seats, (seat) => this.#secrets.opening(id, seat));
+    const aggregation = aggregate(keyring.shape, { ...run, resultKey, seed: encryptionSecretOf(wallet) });
 
-    const proven = await proveAll(keyring.inference, aggregation.parts, this.#prover, {
+    const proven = await proveAll(keyring.inference, aggregation.shards, this.#prover, {
       // On disk, so that neither a failed transaction nor a restart costs a second proof.
       store: {
         get: (alpha) => this.#secrets.proof(id, alpha) as Proof | undefined,

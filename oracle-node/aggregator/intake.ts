@@ -2,7 +2,7 @@ import { isFinal, isIncluded, type OracleRequest, type SeatState } from "../abi/
 import { JobError } from "../common/errors.js";
 import type { OracleClient } from "../oracle/client.js";
 import { addressingOf, commitmentOf, type Opening, tagOf } from "../protocol/commitment.js";
-import { unseal } from "../protocol/delivery.js";
+import { decryptOpening } from "../protocol/delivery.js";
 import { isFieldElement } from "../protocol/field.js";
 import { openingMessage, resultKeyMessage } from "../protocol/messages.js";
 import { NO_KEY, resultKeyHashOf } from "../protocol/result.js";
@@ -26,12 +26,12 @@ export const REFUSALS = {
 type Refusal = keyof typeof REFUSALS;
 export type IntakeOutcome = "stored" | "repeated" | Refusal;
 
-export interface OpeningDelivery extends Opening {
+export interface OpeningHandover extends Opening {
   readonly worker: string;
   readonly signature?: string;
 }
 
-export interface KeyDelivery {
+export interface KeyHandover {
   readonly key: bigint;
   readonly signature?: string;
 }
@@ -47,9 +47,9 @@ export class Intake {
   async opening(
     { id, terms }: OracleRequest,
     format: AnswerFormat,
-    delivery: OpeningDelivery,
+    handover: OpeningHandover,
   ): Promise<IntakeOutcome> {
-    const { worker, signature, salt, words } = delivery;
+    const { worker, signature, salt, words } = handover;
     const opening = { salt, words };
     if (!signature) return "unsigned";
     // Hashing a long list takes a while, so its length is checked first.
@@ -77,7 +77,7 @@ export class Intake {
     const lacking = seats.filter((seat) => isIncluded(seat) && !this.secrets.hasOpening(request.id, seat));
     for (const seat of lacking.filter(({ delivered }) => delivered)) {
       const addressing = addressingOf(request, seat.worker);
-      const opening = unseal(
+      const opening = decryptOpening(
         shape,
         addressing,
         await this.client.envelope(request, seat.worker),
@@ -95,7 +95,7 @@ export class Intake {
 
   async resultKey(
     { id, requester, terms }: OracleRequest,
-    { key, signature }: KeyDelivery,
+    { key, signature }: KeyHandover,
   ): Promise<IntakeOutcome> {
     if (!signature) return "unsigned";
     const signed = await this.client.isSignedBy(requester, resultKeyMessage(this.client, id, key), signature);

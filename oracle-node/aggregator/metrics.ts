@@ -17,13 +17,13 @@ export function metricsOf(aggregator: Aggregator): Registry {
     aggregator.on(event, () => events.inc({ event }));
   }
 
-  const deliveries = new Counter({
+  const handovers = new Counter({
     name: "zkti_deliveries_total",
     help: "Openings and result keys, by outcome.",
     labelNames: ["outcome"],
     registers,
   });
-  aggregator.on("received", (_, outcome) => deliveries.inc({ outcome }));
+  aggregator.on("received", (_, outcome) => handovers.inc({ outcome }));
 
   const buckets = [0.25, 0.5, 1, 2, 5, 10, 30, 60, 300];
   const proving = new Histogram({

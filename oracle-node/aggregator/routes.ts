@@ -44,7 +44,7 @@ function documented(
   return { schema: { summary, ...Object.fromEntries(inputs), response: Object.fromEntries(response) } };
 }
 
-const DELIVERY_RESPONSES = {
+const HANDOVER_RESPONSES = {
   200: "A repeat. Nothing changed.",
   201: "Stored on disk.",
   400: "Malformed.",
@@ -70,7 +70,7 @@ export function addRoutes(app: FastifyInstance, aggregator: Aggregator): void {
     documented(
       "Deliver a worker's opening, signed under EIP-712",
       { params, body: openingBody },
-      DELIVERY_RESPONSES,
+      HANDOVER_RESPONSES,
     ),
     async (request, reply) =>
       answer(
@@ -84,7 +84,7 @@ export function addRoutes(app: FastifyInstance, aggregator: Aggregator): void {
     documented(
       "Hand over a private request's result key, signed under EIP-712",
       { params, body: keyBody },
-      DELIVERY_RESPONSES,
+      HANDOVER_RESPONSES,
     ),
     async (request, reply) =>
       answer(

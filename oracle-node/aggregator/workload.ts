@@ -3,7 +3,7 @@
 
 import { ETHER, type RequestState, seatCount, type Terms } from "../abi/request.js";
 import { sum } from "../common/arrays.js";
-import { partCount, type Shape, sheetWords } from "../protocol/shape.js";
+import { type Shape, shardCount, sheetWords } from "../protocol/shape.js";
 import { type AggregatorPolicy, secondsFor } from "./policy.js";
 
 /** The most that finishing a request can take. */
@@ -17,7 +17,7 @@ export interface Load {
 
 export function loadOf(terms: Terms, shape: Shape, { phase, seats }: RequestState): Load {
   const workers = seatCount(terms, shape, seats);
-  const proofs = partCount(shape, terms.taskCount);
+  const proofs = shardCount(shape, terms.taskCount);
   const gasPerProof = 300_000 + 1000 * shape.workers + 15_000 * sheetWords(shape, shape.tasks);
   // Accepting, naming every seat, building the statement and withdrawing.
   const gasOnce = 400_000 + 20_000 * workers;

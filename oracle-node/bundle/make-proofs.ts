@@ -7,12 +7,12 @@ import type { ProofFacts } from "../files/report.js";
 import { loadKeyedCircuit } from "../keys/ceremony.js";
 import { withDevelopmentKey } from "../keys/keyring.js";
 import { isDevelopmentKey, keyHash, keyLabel } from "../keys/keys.js";
-import type { Part } from "../protocol/sequence.js";
+import type { Shard } from "../protocol/sequence.js";
 import { describeShape, type Shape } from "../protocol/shape.js";
 import { type Proof, proofSchema } from "../proving/groth16.js";
 import { proveAll } from "../proving/prove.js";
 import type { Prover } from "../proving/prover.js";
-import { describeProgress, proveParts, type ShardProgress, type Timed } from "../proving/shards.js";
+import { describeProgress, proveShards, type ShardProgress, type Timed } from "../proving/shards.js";
 import { Spartan } from "../proving/spartan.js";
 import type { OutputFolder } from "./folder.js";
 import type { Bundle } from "./format.js";
@@ -36,7 +36,7 @@ interface Proved {
 export async function proveUnder(
   options: ProofOptions,
   shape: Shape,
-  parts: readonly Part[],
+  shards: readonly Shard[],
   folder: OutputFolder,
 ): Promise<Proved> {
   const { backend, keys, prover, step } = options;
@@ -45,8 +45,8 @@ export async function proveUnder(
     progress.total > 1 && note(describeProgress(progress));
   const facts = (constraints: number, { witnessSeconds, provingSeconds }: Timed<unknown>) => ({
     backend,
-    constraints: constraints * parts.length,
-    shards: parts.length,
+    constraints: constraints * shards.length,
+    shards: shards.length,
     seconds: witnessSeconds + provingSeconds,
   });
 
@@ -55,7 +55,7 @@ export async function proveUnder(
     const circuit = await step(preparing, () => compileCircuit(circuitSpec("inference", shape)));
     const store = folder.store(`spartan-${circuit.r1csHash}`, z.base64());
     const proven = await step("Prove", (note) =>
-      proveParts(parts, (part) => spartan.proveAssignment(circuit, part), {
+      proveShards(shards, (shard) => spartan.proveAssignment(circuit, shard), {
         store,
         onProgress: noting(note),
       }),
@@ -73,7 +73,7 @@ export async function proveUnder(
   const { verificationKey } = keyed.key;
   const store = folder.store(keyHash(verificationKey), proofSchema);
   const proven = await step("Prove", (note) =>
-    proveAll(keyed, parts, prover, { store, onProgress: noting(note) }),
+    proveAll(keyed, shards, prover, { store, onProgress: noting(note) }),
   );
   return {
     proofs: { backend, proofs: proven.proof },

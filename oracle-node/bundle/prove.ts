@@ -62,8 +62,8 @@ export async function proveJob(job: Job, options: ProveOptions): Promise<Report>
     seats,
     seed,
   });
-  const { statement, parts } = aggregation;
-  const { proofs, keyFile, facts } = await proveUnder(options, shape, parts, folder);
+  const { statement, shards } = aggregation;
+  const { proofs, keyFile, facts } = await proveUnder(options, shape, shards, folder);
 
   const bundle: Bundle = {
     format: "zkti-bundle",
@@ -74,7 +74,7 @@ export async function proveJob(job: Job, options: ProveOptions): Promise<Report>
     workers: statement.seats.map(({ tag: _, ...seat }, j) => ({ worker: at(job.workers, j).name, ...seat })),
     resultKeyHash: statement.resultKeyHash,
     truthWords: [...statement.truthWords],
-    links: parts.map(({ link }) => link),
+    links: shards.map(({ link }) => link),
     ...proofs,
   };
   const header = { format: "zkti-opening", version: 1, job: names } as const;

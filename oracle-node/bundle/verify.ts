@@ -7,7 +7,7 @@ import { commitmentOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
 import { parseAnswer, type TruthRow, truthRows } from "../protocol/parameters.js";
 import { decodeTruths, resultKeyHashOf } from "../protocol/result.js";
-import { canonicalShape, partCount, type Shape, sheetWords, taskCapacity } from "../protocol/shape.js";
+import { canonicalShape, type Shape, shardCount, sheetWords, taskCapacity } from "../protocol/shape.js";
 import { encodeSheet, toSheet } from "../protocol/sheet.js";
 import { publicSignalsOf } from "../protocol/statement.js";
 import { readJsonFile } from "../storage/json-file.js";
@@ -53,7 +53,7 @@ export async function verifyBundle(path: string, options: VerifyOptions): Promis
     throw new JobError("The proof is rejected: the bundle's truths do not match its number of tasks.");
   }
 
-  const count = partCount(shape, bundle.rules.taskCount);
+  const count = shardCount(shape, bundle.rules.taskCount);
   if (bundle.proofs.length !== count || bundle.links.length !== count || bundle.links.at(-1) !== 0n) {
     throw new JobError(
       `The proof is rejected: these tasks take a whole sequence of ${counted(count, "proof")}.`,
@@ -77,11 +77,11 @@ export async function verifyBundle(path: string, options: VerifyOptions): Promis
     shape,
     key,
     workers,
-    ...(opening && open(bundle, opening, workers)),
+    ...(opening && checkOpening(bundle, opening, workers)),
   };
 }
 
-function open(
+function checkOpening(
   bundle: Bundle,
   opening: OpeningFile,
   workers: readonly WorkerRow[],

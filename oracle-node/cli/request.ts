@@ -39,9 +39,9 @@ const hex = (digits: number): ((text: string) => string) =>
 
 async function contextOf(flags: Flags): Promise<Context> {
   const config = await (await import("../services/config.js")).readConfig(flags.config);
-  const { connect, openAccount } = await import("../services/connect.js");
+  const { connect, loadAccount } = await import("../services/connect.js");
   const connection = await connect(config);
-  return { ...connection, config, account: () => openAccount(config, connection) };
+  return { ...connection, config, account: () => loadAccount(config, connection) };
 }
 
 function outcomeParagraphs({

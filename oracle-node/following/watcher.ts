@@ -23,7 +23,7 @@ export interface Role {
   onError?(request: OracleRequest, error: unknown): void;
 }
 
-interface Job {
+interface Tracking {
   running?: Promise<void>;
   /** The block after which nothing was left to do. */
   restingAt?: string;
@@ -36,7 +36,7 @@ interface Job {
 
 const MAX_BACKOFF_MS = 30_000;
 
-/** Follows the chain and steps each open request on its own, so that a stuck one holds up no other. */
+/** Follows the chain and steps each unfinished request on its own, so that a stuck one holds up no other. */
 export class RequestWatcher {
   readonly follower: RequestFollower;
   /** When the chain was last read in full, in milliseconds. */
@@ -45,7 +45,7 @@ export class RequestWatcher {
   #loop: Promise<void> | undefined;
   #polls = 0;
   #nap = new AbortController();
-  readonly #jobs = new Map<string, Job>();
+  readonly #tracked = new Map<string, Tracking>();
   #stopped = false;
 
   constructor(
@@ -67,9 +67,9 @@ export class RequestWatcher {
 
   /** Steps a request at once, after something has changed off the chain. */
   poke(id: string): void {
-    const job = this.#jobs.get(id);
-    if (!job) return;
-    job.poked = true;
+    const tracking = this.#tracked.get(id);
+    if (!tracking) return;
+    tracking.poked = true;
     this.#nap.abort();
   }
 
@@ -78,7 +78,7 @@ export class RequestWatcher {
     this.#nap.abort();
     await this.#loop;
     await this.account.sender.stop();
-    await Promise.all([...this.#jobs.values()].map(({ running }) => running));
+    await Promise.all([...this.#tracked.values()].map(({ running }) => running));
   }
 
   async #run(): Promise<void> {
@@ -128,39 +128,47 @@ export class RequestWatcher {
   }
 
   #advanceAll(): void {
-    const open = new Set(this.follower.unfinishedIds());
-    for (const [id, job] of this.#jobs) if (!open.has(id) && !job.running) this.#jobs.delete(id);
-    for (const id of open) {
-      const job = this.#jobs.get(id) ?? { steppedIn: 0, poked: false, failures: 0, notBefore: 0 };
-      this.#jobs.set(id, job);
-      this.#advance(id, job);
+    const unfinished = new Set(this.follower.unfinishedIds());
+    for (const [id, tracking] of this.#tracked)
+      if (!unfinished.has(id) && !tracking.running) this.#tracked.delete(id);
+    for (const id of unfinished) {
+      const tracking = this.#tracked.get(id) ?? { steppedIn: 0, poked: false, failures: 0, notBefore: 0 };
+      this.#tracked.set(id, tracking);
+      this.#advance(id, tracking);
     }
   }
 
-  #advance(id: string, job: Job): void {
+  #advance(id: string, tracking: Tracking): void {
     const head = this.#head;
-    if (!head || job.running || job.steppedIn === this.#polls || this.#stopped || Date.now() < job.notBefore)
+    if (
+      !head ||
+      tracking.running ||
+      tracking.steppedIn === this.#polls ||
+      this.#stopped ||
+      Date.now() < tracking.notBefore
+    )
       return;
-    const request = job.poked || job.restingAt !== head.hash ? this.follower.find(id) : undefined;
+    const request = tracking.poked || tracking.restingAt !== head.hash ? this.follower.find(id) : undefined;
     if (!request) return;
-    job.poked = false;
-    job.running = this.#step(request, head, job).finally(() => {
-      job.running = undefined;
-      job.steppedIn = this.#polls;
-      if (job.poked) this.#nap.abort();
+    tracking.poked = false;
+    tracking.running = this.#step(request, head, tracking).finally(() => {
+      tracking.running = undefined;
+      tracking.steppedIn = this.#polls;
+      if (tracking.poked) this.#nap.abort();
     });
   }
 
-  async #step(request: OracleRequest, head: Head & { hash: string }, job: Job): Promise<void> {
-    job.restingAt = undefined;
+  async #step(request: OracleRequest, head: Head & { hash: string }, tracking: Tracking): Promise<void> {
+    tracking.restingAt = undefined;
     try {
       const progress = await this.role.step(request, head);
-      job.failures = 0;
-      if (progress === "waiting") job.restingAt = head.hash;
+      tracking.failures = 0;
+      if (progress === "waiting") tracking.restingAt = head.hash;
       if (progress === "done") this.follower.finish(request.id, head.confirmed);
     } catch (error) {
       if (this.#stopped) return;
-      job.notBefore = Date.now() + Math.min(MAX_BACKOFF_MS, this.account.pollMs * 2 ** job.failures++);
+      tracking.notBefore =
+        Date.now() + Math.min(MAX_BACKOFF_MS, this.account.pollMs * 2 ** tracking.failures++);
       this.account.log.warn(
         { requestId: request.id, cause: messageOf(error) },
         "a step failed and will be retried",

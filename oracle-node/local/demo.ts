@@ -13,7 +13,7 @@ import { infer } from "../inference/infer.js";
 import { developmentKeyring, type Keyring } from "../keys/keyring.js";
 import type { OracleAccount } from "../oracle/account.js";
 import type { Sent } from "../oracle/settlement.js";
-import { describeShape, partCount } from "../protocol/shape.js";
+import { describeShape, shardCount } from "../protocol/shape.js";
 import { toAnswers } from "../protocol/sheet.js";
 import type { Prover } from "../proving/prover.js";
 import { describeProgress, type Timed } from "../proving/shards.js";
@@ -74,6 +74,17 @@ export async function runDemo(job: Job, options: Options): Promise<Report> {
   }
 }
 
+/** What a request's life left behind. Each list is in the order of the workers. */
+interface Life {
+  readonly request: OracleRequest;
+  readonly requested: TransactionReceipt;
+  readonly accepted: TransactionReceipt;
+  readonly committed: readonly TransactionReceipt[];
+  readonly proven: Timed<unknown>;
+  readonly settled: Sent;
+  readonly claimed: readonly TransactionReceipt[];
+}
+
 async function follow(
   job: Job,
   keyring: Keyring,
@@ -81,58 +92,20 @@ async function follow(
   workers: ReadonlyMap<string, Worker>,
   { prover, step }: Options,
 ): Promise<Report> {
-  const { client, aggregator } = network;
   const all = [...workers.values()];
-  const failure = firstFailure([aggregator, ...all]);
-  const watch = <T>(title: string, event: Promise<T>): Promise<T> =>
-    step(title, () => Promise.race([event, failure]));
-  const before = await Promise.all(all.map(({ account }) => account.balance(ETHER)));
-
-  const accepted = next<TransactionReceipt>(aggregator, "accepted");
-  const commits = Promise.all(all.map((worker) => next<TransactionReceipt>(worker, "committed")));
-  const deliveries = Promise.all(all.map((worker) => next(worker, "delivered")));
-  const proved = next<Timed<unknown>>(aggregator, "proved");
-  const settled = next<Sent>(aggregator, "settled");
-  const claims = all.map((worker) => next<TransactionReceipt>(worker, "claimed"));
-
-  const { request, receipt } = await step("The contract asks and escrows the reward", async () =>
-    ask(job, network, await network.newAccount(), all),
-  );
-  const accept = await watch("The aggregator accepts and stakes", accepted);
-  const committed = await watch("The workers commit", commits);
-  await watch("The workers deliver their answers", deliveries);
-  const proven = await step("The aggregator infers and proves", (note) => {
-    aggregator.on("proving", (_, progress) => progress.total > 1 && note(describeProgress(progress)));
-    return Promise.race([proved, failure]);
-  });
-  const settle = await watch("The contract verifies the proof and calls back", settled);
-  // Each has a bond to take back, so each claims.
-  const claimed = await watch("The workers claim their pay", Promise.all(claims));
-
-  const { seats } = await client.state(request.id);
-  const paid = new Map<string, bigint>();
-  for (const [i, [name, { account }]] of [...workers].entries()) {
-    paid.set(
+  const balances = (): Promise<bigint[]> => Promise.all(all.map(({ account }) => account.balance(ETHER)));
+  const before = await balances();
+  const life = await narrate(job, network, all, step);
+  const after = await balances();
+  const paid = new Map(
+    [...workers.keys()].map((name, i) => [
       name,
-      (await account.balance(ETHER)) - at(before, i) + at(committed, i).fee + at(claimed, i).fee,
-    );
-  }
-  const scores = job.workers.map(
-    ({ name }) =>
-      seats.find(({ worker }) => worker === workers.get(name)?.account.address) ?? {
-        answered: 0,
-        agreement: 0,
-      },
+      at(after, i) - at(before, i) + at(life.committed, i).fee + at(life.claimed, i).fee,
+    ]),
   );
-  // All else comes from the chain, which does not record ties.
-  const { ties } = infer(job.method, job.rules, job.workers);
-  const report = reportOf(job, { truths: await client.truths(request), ties, scores });
-  const shards = partCount(keyring.shape, job.tasks.length);
-  const median = (receipts: TransactionReceipt[]): number =>
-    at(
-      receipts.map(({ gasUsed }) => Number(gasUsed)).sort((a, b) => a - b),
-      receipts.length >> 1,
-    );
+
+  const report = await reportFromChain(job, network, workers, life.request);
+  const shards = shardCount(keyring.shape, job.tasks.length);
   return {
     ...report,
     workers: report.workers.map((row) => ({ ...row, paid: String(paid.get(row.worker) ?? 0n) })),
@@ -141,17 +114,80 @@ async function follow(
       prover: prover.name,
       constraints: shards * keyring.inference.circuit.constraints,
       shards,
-      seconds: proven.witnessSeconds + proven.provingSeconds,
+      seconds: life.proven.witnessSeconds + life.proven.provingSeconds,
       developmentKey: true,
     },
     reward: String(REWARD),
-    gas: {
-      request: median([receipt]),
-      accept: median([accept]),
-      commit: median(committed),
-      settle: Number(settle.gas),
-      claim: median(claimed),
-    },
+    gas: gasOf(life),
+  };
+}
+
+/** Makes the request, and shows each step as the roles take it. */
+async function narrate(
+  job: Job,
+  network: LocalNetwork,
+  workers: readonly Worker[],
+  step: Step,
+): Promise<Life> {
+  const { aggregator } = network;
+  const failure = firstFailure([aggregator, ...workers]);
+  const watch = <T>(title: string, event: Promise<T>): Promise<T> =>
+    step(title, () => Promise.race([event, failure]));
+  const fromEach = <T>(event: string): Promise<T[]> =>
+    Promise.all(workers.map((worker) => next<T>(worker, event)));
+
+  // Listening starts first, since the roles do not wait for us.
+  const accepting = next<TransactionReceipt>(aggregator, "accepted");
+  const committing = fromEach<TransactionReceipt>("committed");
+  const handingOver = fromEach("delivered");
+  const proving = next<Timed<unknown>>(aggregator, "proved");
+  const settling = next<Sent>(aggregator, "settled");
+  // Each has a bond to take back, so each claims.
+  const claiming = fromEach<TransactionReceipt>("claimed");
+
+  const { request, receipt: requested } = await step("The contract asks and escrows the reward", async () =>
+    ask(job, network, await network.newAccount(), workers),
+  );
+  const accepted = await watch("The aggregator accepts and stakes", accepting);
+  const committed = await watch("The workers commit", committing);
+  await watch("The workers deliver their answers", handingOver);
+  const proven = await step("The aggregator infers and proves", (note) => {
+    aggregator.on("proving", (_, progress) => progress.total > 1 && note(describeProgress(progress)));
+    return Promise.race([proving, failure]);
+  });
+  const settled = await watch("The contract verifies the proof and calls back", settling);
+  const claimed = await watch("The workers claim their pay", claiming);
+  return { request, requested, accepted, committed, proven, settled, claimed };
+}
+
+async function reportFromChain(
+  job: Job,
+  { client }: LocalNetwork,
+  workers: ReadonlyMap<string, Worker>,
+  request: OracleRequest,
+): Promise<Report> {
+  const { seats } = await client.state(request.id);
+  const unseated = { answered: 0, agreement: 0 };
+  const scores = job.workers.map(
+    ({ name }) => seats.find(({ worker }) => worker === workers.get(name)?.account.address) ?? unseated,
+  );
+  // The chain does not record ties.
+  const { ties } = infer(job.method, job.rules, job.workers);
+  return reportOf(job, { truths: await client.truths(request), ties, scores });
+}
+
+function gasOf({ requested, accepted, committed, settled, claimed }: Life): Report["gas"] {
+  const median = (receipts: readonly TransactionReceipt[]): number =>
+    at(
+      receipts.map(({ gasUsed }) => Number(gasUsed)).sort((a, b) => a - b),
+      receipts.length >> 1,
+    );
+  return {
+    request: Number(requested.gasUsed),
+    accept: Number(accepted.gasUsed),
+    commit: median(committed),
+    settle: Number(settled.gas),
+    claim: median(claimed),
   };
 }
 

@@ -9,7 +9,7 @@ import { DEFAULT_ITERATIONS } from "../inference/method.js";
 import { developmentKeyring } from "../keys/keyring.js";
 import { OracleAccount } from "../oracle/account.js";
 import { OracleClient } from "../oracle/client.js";
-import { requestJob, sendSettlement } from "../oracle/settlement.js";
+import { aggregationInputOf, sendSettlement } from "../oracle/settlement.js";
 import { aggregate } from "../protocol/aggregation.js";
 import { addressingOf, commitTo } from "../protocol/commitment.js";
 import { randomSecret } from "../protocol/field.js";
@@ -145,16 +145,16 @@ export async function deployLocalOracle(
       await acting(aggregator, (account) => account.accept(request));
       for (const [j, wallet] of wallets.entries())
         await acting(wallet, (account) => account.commit(request, at(committed, j).commitment));
-      const job = requestJob(
+      const run = aggregationInputOf(
         request,
         (await client.state(id)).seats,
         (seat) => committed.find(({ commitment }) => commitment === seat.commitment)?.opening,
       );
-      const aggregation = aggregate(shape, { ...job, resultKey, seed: randomSecret() });
-      const { parts } = aggregation;
+      const aggregation = aggregate(shape, { ...run, resultKey, seed: randomSecret() });
+      const { shards } = aggregation;
       const proofs = keyring
-        ? (await proveAll(keyring.inference, parts, chooseProver())).proof
-        : parts.map(() => times(8, () => 0n) as Proof);
+        ? (await proveAll(keyring.inference, shards, chooseProver())).proof
+        : shards.map(() => times(8, () => 0n) as Proof);
       const { logs } = (
         await acting(aggregator, (account) => sendSettlement(account, request, shape, aggregation, proofs))
       ).receipt;

@@ -4,7 +4,7 @@ import type { TransactionReceipt } from "ethers";
 import { isIncluded, type OracleRequest, type SeatState, seatCount, type Terms } from "../abi/request.js";
 import { at } from "../common/arrays.js";
 import { rulesOf } from "../inference/rules.js";
-import type { Aggregation, AggregationJob } from "../protocol/aggregation.js";
+import type { Aggregation, AggregationInput } from "../protocol/aggregation.js";
 import { type Opening, tagOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
 import { encodeLedger } from "../protocol/ledger.js";
@@ -21,12 +21,12 @@ export interface Sent {
   readonly gas: bigint;
 }
 
-/** The job that the contract will expect a proof of, as its seats stand. */
-export function requestJob(
+/** The run that the contract will expect a proof of, as its seats stand. */
+export function aggregationInputOf(
   { id, terms }: OracleRequest,
   seats: readonly SeatState[],
   openingOf: (seat: SeatState) => Opening | undefined,
-): Omit<AggregationJob, "resultKey" | "seed"> {
+): Omit<AggregationInput, "resultKey" | "seed"> {
   return {
     context: hashToField(id),
     rules: rulesOf(terms),
@@ -48,23 +48,23 @@ export async function sendSettlement(
   account: OracleAccount,
   { id, terms }: OracleRequest,
   shape: Shape,
-  { statement, parts }: Aggregation,
+  { statement, shards }: Aggregation,
   proofs: readonly Proof[],
 ): Promise<Sent> {
   const { oracle, registry } = account.client;
   const ledger = ledgerOf(shape, terms, statement);
-  const shards = provenShards(parts, proofs);
+  const proven = provenShards(shards, proofs);
   const verifier = shape.sharded && (await registry.getCircuit(terms.circuitId)).inferenceVerifier;
   const gas = verifier
     ? await sendShards(
         account,
         { requestId: id, verifier, common: statementEntries(shape, statement) },
-        shards,
+        proven,
       )
     : 0n;
   const call = verifier
     ? oracle.settleShards.populateTransaction(id, ledger)
-    : oracle.settle.populateTransaction(id, ledger, [...statement.truthWords], at(shards, 0).proof);
+    : oracle.settle.populateTransaction(id, ledger, [...statement.truthWords], at(proven, 0).proof);
   const receipt = await account.sender.send(`settle ${id}`, await call);
   return { receipt, gas: gas + receipt.gasUsed };
 }

@@ -8,15 +8,15 @@ import type { CircuitInput } from "./assignment.js";
 import { commitmentOf, type Opening } from "./commitment.js";
 import { hashList } from "./compress.js";
 import { encodeTruths, resultKeyHashOf } from "./result.js";
-import { deriveSecret, type Part } from "./sequence.js";
-import { partCount, type Shape, sheetWords, taskCapacity } from "./shape.js";
+import { deriveSecret, type Shard } from "./sequence.js";
+import { type Shape, shardCount, sheetWords, taskCapacity } from "./shape.js";
 import { decodeSheet } from "./sheet.js";
 import {
   paddedSeats,
   publicSignalsOf,
   type Statement,
   statementEntries,
-  truthWordsOfPart,
+  truthWordsOfShard,
 } from "./statement.js";
 
 interface SeatedWorker {
@@ -26,7 +26,7 @@ interface SeatedWorker {
   readonly opening: Opening | undefined;
 }
 
-export interface AggregationJob {
+export interface AggregationInput {
   readonly context: bigint;
   readonly rules: Rules;
   readonly resultKey: bigint;
@@ -37,17 +37,17 @@ export interface AggregationJob {
 
 export interface Aggregation extends Inference {
   readonly statement: Statement;
-  readonly parts: readonly Part[];
+  readonly shards: readonly Shard[];
 }
 
 /** Runs the inference over a request's openings, and lays out its statement and what there is to prove. */
-export function aggregate(shape: Shape, job: AggregationJob): Aggregation {
-  const { context, rules, resultKey } = job;
+export function aggregate(shape: Shape, run: AggregationInput): Aggregation {
+  const { context, rules, resultKey } = run;
   checkInteger("The number of tasks", rules.taskCount, 1, taskCapacity(shape));
-  checkInteger("The number of workers", job.seats.length, 1, shape.workers);
+  checkInteger("The number of workers", run.seats.length, 1, shape.workers);
   checkInteger("The least number of answers", rules.minAnswers, 1, shape.workers);
 
-  const workers = job.seats.map(({ prior, opening }) => ({ prior, sheet: sheetOf(shape, rules, opening) }));
+  const workers = run.seats.map(({ prior, opening }) => ({ prior, sheet: sheetOf(shape, rules, opening) }));
   const everySeat = padded(workers, shape.workers, { prior: DEFAULT_PRIOR, sheet: new Map() });
   const { talliesIn, ...inference } = traceInference(shape, rules, everySeat);
   const statement: Statement = {
@@ -55,7 +55,7 @@ export function aggregate(shape: Shape, job: AggregationJob): Aggregation {
     rules,
     resultKeyHash: resultKeyHashOf(resultKey),
     truthWords: encodeTruths(shape, inference.truths, { key: resultKey, context }),
-    seats: job.seats.map(({ prior, tag, opening }, j) => ({
+    seats: run.seats.map(({ prior, tag, opening }, j) => ({
       ...at(inference.scores, j),
       prior,
       tag: opening ? tag : 0n,
@@ -63,7 +63,7 @@ export function aggregate(shape: Shape, job: AggregationJob): Aggregation {
     })),
   };
 
-  const secrets = shape.sharded ? shardInputs(shape, job, statement, talliesIn) : [wholeInput(shape, job)];
+  const secrets = shape.sharded ? shardInputs(shape, run, statement, talliesIn) : [wholeInput(shape, run)];
   const links = secrets.map(({ link }) => link);
   const seats = paddedSeats(shape, statement.seats);
   const shared = {
@@ -73,13 +73,13 @@ export function aggregate(shape: Shape, job: AggregationJob): Aggregation {
     tags: seats.map(({ tag }) => tag),
     resultKey,
   };
-  const parts = publicSignalsOf(shape, statement, links).map((publicSignals, index) => ({
+  const shards = publicSignalsOf(shape, statement, links).map((publicSignals, index) => ({
     publicSignals,
     link: at(links, index),
-    words: truthWordsOfPart(shape, statement, index),
+    words: truthWordsOfShard(shape, statement, index),
     input: { ...shared, ...at(secrets, index).input, alpha: publicSignals[2] },
   }));
-  return { ...inference, scores: inference.scores.slice(0, workers.length), statement, parts };
+  return { ...inference, scores: inference.scores.slice(0, workers.length), statement, shards };
 }
 
 function sheetOf(shape: Shape, { taskCount }: Rules, opening: Opening | undefined): Sheet {
@@ -88,12 +88,12 @@ function sheetOf(shape: Shape, { taskCount }: Rules, opening: Opening | undefine
   return sheet;
 }
 
-interface PartInput {
+interface ShardInput {
   readonly link: bigint;
   readonly input: CircuitInput;
 }
 
-function wholeInput(shape: Shape, { seats }: AggregationJob): PartInput {
+function wholeInput(shape: Shape, { seats }: AggregationInput): ShardInput {
   const openings = times(shape.workers, (j) => seats[j]?.opening);
   const words = openings.map((opening) => padded(opening?.words ?? [], sheetWords(shape, shape.tasks), 0n));
   return { link: 0n, input: { words, salts: openings.map((opening) => opening?.salt ?? 0n) } };
@@ -102,34 +102,34 @@ function wholeInput(shape: Shape, { seats }: AggregationJob): PartInput {
 /** The running state of circuits/inference-shard.circom, shard by shard. */
 function shardInputs(
   shape: Shape,
-  job: AggregationJob,
+  run: AggregationInput,
   statement: Statement,
   talliesIn: TalliesIn,
-): PartInput[] {
-  const claimed = talliesIn([0, job.rules.taskCount]);
+): ShardInput[] {
+  const claimed = talliesIn([0, run.rules.taskCount]);
   const claimWords = packTallies(claimed);
   const commitments = paddedSeats(shape, statement.seats).map(({ commitment }) => commitment);
   // No two statements share a salt.
-  const seed = deriveSecret(job.seed, String(statementEntries(shape, statement)));
+  const seed = deriveSecret(run.seed, String(statementEntries(shape, statement)));
   const width = sheetWords(shape, shape.tasks);
-  const count = partCount(shape, job.rules.taskCount);
+  const count = shardCount(shape, run.rules.taskCount);
 
-  let chains = times(shape.workers, (j) => job.seats[j]?.opening?.salt ?? 0n);
+  let chains = times(shape.workers, (j) => run.seats[j]?.opening?.salt ?? 0n);
   let sums = claimWords.map(() => 0n);
   return times(count, (index) => {
     const slices = times(
       shape.workers,
-      (j) => job.seats[j]?.opening?.words.slice(index * width, (index + 1) * width) ?? [],
+      (j) => run.seats[j]?.opening?.words.slice(index * width, (index + 1) * width) ?? [],
     );
     const linkSalts = [index - 1, index].map((link) => deriveSecret(seed, `link ${link}`));
     const words = slices.map((slice) => padded(slice, width, 0n));
     const input = { index, commitments, chains, words, claimed: claimed.flat(), sumsBefore: sums, linkSalts };
 
     chains = chains.map((salt, j) =>
-      commitmentOf((job.seats[j]?.tag ?? 0n) + BigInt(index * width), { salt, words: at(slices, j) }),
+      commitmentOf((run.seats[j]?.tag ?? 0n) + BigInt(index * width), { salt, words: at(slices, j) }),
     );
-    const part = packTallies(talliesIn([index * shape.tasks, (index + 1) * shape.tasks]));
-    sums = sums.map((sum, i) => sum + at(part, i));
+    const own = packTallies(talliesIn([index * shape.tasks, (index + 1) * shape.tasks]));
+    sums = sums.map((sum, i) => sum + at(own, i));
     return {
       input,
       link: index === count - 1 ? 0n : hashList(at(linkSalts, 1), [...chains, ...claimWords, ...sums]),

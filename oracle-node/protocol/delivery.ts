@@ -1,4 +1,5 @@
-// Sealed delivery: an opening encrypted to the aggregator by ECDH on Baby Jubjub, as in circuits/gadgets/envelope.circom.
+// A delivery puts an opening on-chain in an envelope: encrypted to the aggregator by ECDH on Baby Jubjub,
+// as in circuits/gadgets/envelope.circom.
 import { Base8, mulPointEscalar, subOrder } from "@zk-kit/baby-jubjub";
 import { poseidon3 } from "poseidon-lite/poseidon3";
 import { at, padded, times } from "../common/arrays.js";
@@ -6,7 +7,7 @@ import { InputError } from "../common/errors.js";
 import { type Addressing, commitmentOf, type Opening } from "./commitment.js";
 import { compress, hashList } from "./compress.js";
 import { randomSecret, reduce } from "./field.js";
-import { type Part, shardSignals } from "./sequence.js";
+import { type Shard, shardSignals } from "./sequence.js";
 import { type Shape, sheetWords } from "./shape.js";
 
 export type Point = [x: bigint, y: bigint];
@@ -20,10 +21,11 @@ export interface Envelope {
   readonly ciphertext: readonly bigint[];
 }
 
-export interface Sealed extends Envelope {
+/** An envelope, and what there is to prove of it. */
+export interface Delivery extends Envelope {
   /** The statement without its words. */
   readonly common: readonly bigint[];
-  readonly parts: readonly Part[];
+  readonly shards: readonly Shard[];
 }
 
 export function encryptionKeyOf(secret: bigint): Point {
@@ -39,56 +41,73 @@ function pad(shared: Point, tag: bigint, index: number): bigint {
   return poseidon3([...shared, tag + BigInt(index)]);
 }
 
-export function seal(
+/** Pads the words to whole circuits, and encrypts the salt and each word under a new ephemeral key. */
+function encryptOpening(
+  { salt, words }: Opening,
+  tag: bigint,
+  width: number,
+  recipientKey: Point,
+): Envelope & { ephemeralSecret: bigint } {
+  const ephemeralSecret = randomSecret();
+  const shared = mulPointEscalar(recipientKey, ephemeralSecret);
+  const plain = padded(words, Math.ceil(words.length / width) * width, 0n);
+  const ciphertext = [salt, ...plain].map((value, i) => reduce(value + pad(shared, tag, i)));
+  return { ephemeralSecret, ephemeralKey: encryptionKeyOf(ephemeralSecret), ciphertext };
+}
+
+/** The running state of circuits/delivery-shard.circom: the commitment so far, which each link hides. */
+function linkShards(
+  { salt, words }: Opening,
+  tag: bigint,
+  width: number,
+): { chain: bigint; linkSalts: bigint[]; link: bigint }[] {
+  const count = Math.ceil(words.length / width);
+  const salts = times(count + 1, randomSecret);
+  let after = salt;
+  return times(count, (index) => {
+    const [chain, from] = [after, index * width];
+    after = commitmentOf(tag + BigInt(from), { salt: chain, words: words.slice(from, from + width) });
+    const link = index === count - 1 ? 0n : hashList(at(salts, index + 1), [after]);
+    return { chain, linkSalts: salts.slice(index, index + 2), link };
+  });
+}
+
+export function deliveryOf(
   shape: Shape,
   { taskCount, tag }: Addressing,
   opening: Opening,
   recipientKey: Point,
-): Sealed {
-  const { salt } = opening;
-  const ephemeralSecret = randomSecret();
-  const ephemeralKey = encryptionKeyOf(ephemeralSecret);
-  const shared = mulPointEscalar(recipientKey, ephemeralSecret);
+): Delivery {
   const width = shape.sharded ? DELIVERY_SHARD_WORDS : sheetWords(shape, shape.tasks);
-  const count = Math.ceil(opening.words.length / width);
-  const plain = padded(opening.words, count * width, 0n);
-  const ciphertext = [salt, ...plain].map((value, i) => reduce(value + pad(shared, tag, i)));
+  const { ephemeralSecret, ephemeralKey, ciphertext } = encryptOpening(opening, tag, width, recipientKey);
   const commitment = commitmentOf(tag, opening);
   const common = [BigInt(taskCount), tag, commitment, ...recipientKey, ...ephemeralKey, at(ciphertext, 0)];
+  const shared = { taskCount, tag, recipientKey, salt: opening.salt, ephemeralSecret };
 
-  const linkSalts = times(count + 1, randomSecret);
-  const links: bigint[] = [];
-  let chain = salt;
-  const parts = times(count, (index): Part => {
+  const states = linkShards(opening, tag, width);
+  const links = states.map(({ link }) => link);
+  const shards = states.map(({ link, ...state }, index): Shard => {
     const [from, to] = [index * width, (index + 1) * width];
     const words = ciphertext.slice(1 + from, 1 + to);
-    const shard = { index, commitment, chain, linkSalts: linkSalts.slice(index, index + 2) };
-    chain = commitmentOf(tag + BigInt(from), { salt: chain, words: opening.words.slice(from, to) });
-    links.push(index === count - 1 ? 0n : hashList(at(linkSalts, index + 1), [chain]));
-
     const publicSignals = shape.sharded
       ? shardSignals(common, index, links, words)
       : compress([...common, ...words]);
     const input = {
+      ...shared,
       alpha: publicSignals[2],
-      taskCount,
-      tag,
-      recipientKey,
-      salt,
-      words: plain.slice(from, to),
-      ephemeralSecret,
+      words: padded(opening.words.slice(from, to), width, 0n),
     };
     return {
       publicSignals,
       words,
-      link: at(links, index),
-      input: shape.sharded ? { ...input, ...shard } : input,
+      link,
+      input: shape.sharded ? { ...input, ...state, index, commitment } : input,
     };
   });
-  return { ephemeralKey, ciphertext, common, parts };
+  return { ephemeralKey, ciphertext, common, shards };
 }
 
-export function unseal(
+export function decryptOpening(
   shape: Shape,
   { taskCount, tag }: Addressing,
   envelope: Envelope,

@@ -6,10 +6,10 @@ import type { Assignment } from "./assignment.js";
 import { compress, type PublicSignals } from "./compress.js";
 import { hashToField } from "./field.js";
 
-/** One proof's worth of a job. A job that fits one circuit has one part, with link 0. */
-export interface Part extends Assignment {
+/** One proof's worth of a statement. One that fits a whole circuit has one shard, with link 0. */
+export interface Shard extends Assignment {
   readonly link: bigint;
-  /** What it publishes: truths, or sealed answers. */
+  /** What it publishes: truths, or encrypted answers. */
   readonly words: readonly bigint[];
 }
 

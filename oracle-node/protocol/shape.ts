@@ -10,7 +10,7 @@ export interface AnswerFormat {
   readonly valueBits: number;
 }
 
-/** All that a circuit is compiled from. Smaller jobs are padded. */
+/** All that a circuit is compiled from. Smaller requests are padded. */
 export interface Shape extends Method, AnswerFormat {
   readonly tasks: number;
   readonly workers: number;
@@ -42,7 +42,7 @@ export function taskCapacity({ tasks, sharded }: Shape): number {
 }
 
 /** How many proofs a request takes. */
-export function partCount({ tasks }: Shape, taskCount: number): number {
+export function shardCount({ tasks }: Shape, taskCount: number): number {
   return Math.ceil(taskCount / tasks);
 }
 

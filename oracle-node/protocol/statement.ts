@@ -36,13 +36,13 @@ export function statementEntries(shape: Shape, statement: Statement): bigint[] {
       BigInt,
     ),
     ...encodeLedger(seats),
-    ...(shape.sharded ? [] : truthWordsOfPart(shape, statement, 0)),
+    ...(shape.sharded ? [] : truthWordsOfShard(shape, statement, 0)),
     ...seats.map(({ commitment }) => commitment),
     ...seats.map(({ tag }) => tag),
   ];
 }
 
-export function truthWordsOfPart(shape: Shape, { truthWords }: Statement, index: number): bigint[] {
+export function truthWordsOfShard(shape: Shape, { truthWords }: Statement, index: number): bigint[] {
   const width = sheetWords(shape, shape.tasks);
   return padded(truthWords.slice(index * width, (index + 1) * width), width, 0n);
 }
@@ -56,6 +56,6 @@ export function publicSignalsOf(
   const entries = statementEntries(shape, statement);
   if (!shape.sharded) return [compress(entries, entries.length - shape.workers)];
   return links.map((_, index) =>
-    shardSignals(entries, index, links, truthWordsOfPart(shape, statement, index)),
+    shardSignals(entries, index, links, truthWordsOfShard(shape, statement, index)),
   );
 }

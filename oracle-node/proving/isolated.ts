@@ -10,7 +10,7 @@ export function isolatedProver(name: string): Prover {
   let child: ChildProcess | undefined;
   let closed = false;
 
-  const run = (job: Parameters<Prover["prove"]>): Promise<Proven> =>
+  const run = (order: Parameters<Prover["prove"]>): Promise<Proven> =>
     new Promise((resolve, reject) => {
       if (closed) throw new JobError("The prover was stopped.");
       if (!child?.connected) {
@@ -28,12 +28,12 @@ export function isolatedProver(name: string): Prover {
         if ("proven" in reply) resolve(reply.proven);
         else reject(new JobError(reply.error));
       });
-      current.send(job, (error) => error && onExit());
+      current.send(order, (error) => error && onExit());
     });
 
   return {
     name,
-    prove: (...job) => serially(() => run(job)),
+    prove: (...order) => serially(() => run(order)),
     close() {
       closed = true;
       child?.kill();

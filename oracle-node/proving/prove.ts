@@ -4,7 +4,7 @@ import { withThreads } from "../keys/threads.js";
 import type { Assignment } from "../protocol/assignment.js";
 import { type Proof, verifyProof } from "./groth16.js";
 import type { Proven, Prover } from "./prover.js";
-import { type PartsOptions, proveParts, type Timed } from "./shards.js";
+import { proveShards, type ShardOptions, type Timed } from "./shards.js";
 import { snarkjsProver } from "./snarkjs.js";
 
 /** Proves, then checks the proof against the signals that the model expects, so no bad proof costs gas. */
@@ -24,13 +24,13 @@ export async function proveAssignment(
 
 export function proveAll(
   keyed: KeyedCircuit,
-  parts: readonly Assignment[],
+  shards: readonly Assignment[],
   prover: Prover,
-  options: PartsOptions<Proof> = {},
+  options: ShardOptions<Proof> = {},
 ): Promise<Timed<Proof[]>> {
   // Each proof is verified, and starting the threads anew for each would cost time and memory.
   return withThreads(() =>
-    proveParts(parts, (part) => proveAssignment(keyed, part, prover), {
+    proveShards(shards, (shard) => proveAssignment(keyed, shard, prover), {
       concurrency: prover.concurrency,
       ...options,
     }),

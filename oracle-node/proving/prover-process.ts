@@ -10,8 +10,8 @@ if (prover.name === "snarkjs") holdThreads();
 process.on("disconnect", () => process.exit());
 // Ctrl-C reaches the whole process group, and the parent decides when we stop.
 process.on("SIGINT", () => undefined);
-process.on("message", (job: Parameters<Prover["prove"]>) => {
-  prover.prove(...job).then(
+process.on("message", (order: Parameters<Prover["prove"]>) => {
+  prover.prove(...order).then(
     (proven) => process.send?.({ proven }),
     (error: unknown) => process.send?.({ error: messageOf(error) }),
   );

@@ -1,7 +1,7 @@
 import { times } from "../common/arrays.js";
 import type { Assignment } from "../protocol/assignment.js";
 
-/** Finished proofs by their statement's hash, so that a long job can resume. */
+/** Finished proofs by their statement's hash, so that a long sequence can resume. */
 export interface ProofStore<Proof> {
   get(alpha: bigint): Proof | undefined | Promise<Proof | undefined>;
   put(alpha: bigint, proof: Proof): void | Promise<void>;
@@ -19,22 +19,22 @@ export interface ShardProgress {
   readonly secondsLeft: number;
 }
 
-export interface PartsOptions<Proof> {
+export interface ShardOptions<Proof> {
   readonly concurrency?: number;
   readonly store?: ProofStore<Proof>;
   readonly onProgress?: (progress: ShardProgress) => void;
 }
 
-/** Every part's proof, in order, with the time spent on those that were not already in the store. */
-export async function proveParts<Proof>(
-  parts: readonly Assignment[],
-  prove: (part: Assignment) => Promise<Timed<Proof>>,
-  { concurrency = 1, store, onProgress }: PartsOptions<Proof> = {},
+/** Every shard's proof, in order, with the time spent on those that were not already in the store. */
+export async function proveShards<Proof>(
+  shards: readonly Assignment[],
+  prove: (shard: Assignment) => Promise<Timed<Proof>>,
+  { concurrency = 1, store, onProgress }: ShardOptions<Proof> = {},
 ): Promise<Timed<Proof[]>> {
   const proofs: (Proof | undefined)[] = await Promise.all(
-    parts.map(({ publicSignals }) => store?.get(publicSignals[2])),
+    shards.map(({ publicSignals }) => store?.get(publicSignals[2])),
   );
-  const missing = [...parts.entries()].filter(([index]) => proofs[index] === undefined);
+  const missing = [...shards.entries()].filter(([index]) => proofs[index] === undefined);
   const queue = missing.values();
   const spent = { witnessSeconds: 0, provingSeconds: 0 };
   const start = performance.now();
@@ -42,20 +42,20 @@ export async function proveParts<Proof>(
   let failed = false;
 
   const drain = async (): Promise<void> => {
-    for (const [index, part] of queue) {
+    for (const [index, shard] of queue) {
       if (failed) return;
-      const { proof, witnessSeconds, provingSeconds } = await prove(part).catch((error: unknown) => {
+      const { proof, witnessSeconds, provingSeconds } = await prove(shard).catch((error: unknown) => {
         failed = true;
         throw error;
       });
-      await store?.put(part.publicSignals[2], proof);
+      await store?.put(shard.publicSignals[2], proof);
       proofs[index] = proof;
       spent.witnessSeconds += witnessSeconds;
       spent.provingSeconds += provingSeconds;
       const left = missing.length - ++proved;
       onProgress?.({
-        done: parts.length - left,
-        total: parts.length,
+        done: shards.length - left,
+        total: shards.length,
         secondsLeft: (left * (performance.now() - start)) / proved / 1000,
       });
     }

@@ -20,7 +20,7 @@ export async function connect(config: Config): Promise<Connection> {
 }
 
 /** A service needs its database. A single command keeps nothing. */
-export async function openAccount(
+export async function loadAccount(
   config: Config,
   { client }: Connection,
   role?: "aggregator" | "worker",

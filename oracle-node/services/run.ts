@@ -11,7 +11,7 @@ import { moduleSource } from "../worker/sources/module.js";
 import { answererFor } from "../worker/sources/source.js";
 import { type Answerer, type TrustedCircuit, Worker } from "../worker/worker.js";
 import type { Config } from "./config.js";
-import { connect, openAccount } from "./connect.js";
+import { connect, loadAccount } from "./connect.js";
 
 export interface Service {
   stop(): Promise<void>;
@@ -41,7 +41,7 @@ async function trustedCircuitFor(entry: CircuitEntry): Promise<TrustedCircuit> {
 }
 
 export async function runAggregator(config: Config): Promise<Service> {
-  const account = await openAccount(config, await connect(config), "aggregator");
+  const account = await loadAccount(config, await connect(config), "aggregator");
   const prover = await proverFor(config, (message) => account.log.warn(message), { isolated: true });
   const keyrings: Keyring[] = [];
   for (const entry of config.circuits) keyrings.push(await keyringFor(entry));
@@ -68,7 +68,7 @@ export async function runAggregator(config: Config): Promise<Service> {
 export async function runWorker(config: Config): Promise<Service> {
   if (!config.worker)
     throw new InputError('The worker needs a "worker" section, with its aggregators and queries.');
-  const account = await openAccount(config, await connect(config), "worker");
+  const account = await loadAccount(config, await connect(config), "worker");
   const queries = new Map<string, Answerer>();
   for (const [name, query] of Object.entries(config.worker.queries)) {
     const source =

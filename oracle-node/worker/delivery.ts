@@ -6,39 +6,44 @@ import type { KeyedCircuit } from "../keys/keyring.js";
 import type { OracleAccount } from "../oracle/account.js";
 import { type ProvenShard, provenShards, sendShards } from "../oracle/send-shards.js";
 import { addressingOf, type Opening } from "../protocol/commitment.js";
-import { type Envelope, seal } from "../protocol/delivery.js";
+import { deliveryOf, type Envelope } from "../protocol/delivery.js";
 import { chooseProver } from "../proving/choose.js";
 import { proveAll } from "../proving/prove.js";
 import type { Prover } from "../proving/prover.js";
 
-/** A sealed opening with its proofs. It holds nothing secret. */
-export interface Objection extends Envelope {
+/** An envelope with its proofs. It holds nothing secret. */
+export interface ProvenDelivery extends Envelope {
   readonly worker: string;
   readonly common: readonly bigint[];
   readonly shards: readonly ProvenShard[];
 }
 
-export async function proveObjection(
+export async function proveDelivery(
   { client, address: worker }: OracleAccount,
   request: OracleRequest,
   opening: Opening,
-  delivery: KeyedCircuit,
+  keyed: KeyedCircuit,
   prover: Prover = chooseProver(),
-): Promise<Objection> {
+): Promise<ProvenDelivery> {
   const { id, terms } = request;
   const recipientKey = await client.encryptionKey(terms.aggregator, (await client.status(id)).keyIndex);
   const addressing = addressingOf(request, worker);
-  const { parts, ...sealed } = seal(await client.shape(terms.circuitId), addressing, opening, recipientKey);
-  return { ...sealed, worker, shards: provenShards(parts, (await proveAll(delivery, parts, prover)).proof) };
+  const { shards, ...envelope } = deliveryOf(
+    await client.shape(terms.circuitId),
+    addressing,
+    opening,
+    recipientKey,
+  );
+  return { ...envelope, worker, shards: provenShards(shards, (await proveAll(keyed, shards, prover)).proof) };
 }
 
 /** Delivers on-chain. The account need not be the worker's own, and it gets the deposit. */
-export async function sendObjection(
+export async function sendDelivery(
   account: OracleAccount,
   { id, terms }: OracleRequest,
-  objection: Objection,
+  delivery: ProvenDelivery,
 ): Promise<TransactionReceipt> {
-  const { worker, ephemeralKey, ciphertext, common, shards } = objection;
+  const { worker, ephemeralKey, ciphertext, common, shards } = delivery;
   const { oracle, registry } = account.client;
   const { shape, deliveryVerifier: verifier } = await registry.getCircuit(terms.circuitId);
   if (shape.sharded) await sendShards(account, { requestId: id, verifier, common }, shards);

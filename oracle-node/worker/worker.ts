@@ -15,10 +15,10 @@ import type { Shape } from "../protocol/shape.js";
 import type { Answers } from "../protocol/sheet.js";
 import type { Prover } from "../proving/prover.js";
 import { SecretStore } from "../storage/secrets.js";
-import { proveObjection, sendObjection } from "./delivery.js";
+import { proveDelivery, sendDelivery } from "./delivery.js";
 import { completePolicy, reasonToDecline, type WorkerPolicy } from "./policy.js";
 
-/** A circuit that the worker trusts, with the key it needs to object. */
+/** A circuit that the worker trusts, with the key it needs to deliver on-chain. */
 export interface TrustedCircuit {
   readonly id: string;
   readonly delivery: KeyedCircuit;
@@ -47,7 +47,7 @@ export interface WorkerEvents {
   failed: [requestId: string, error: unknown];
 }
 
-/** Answers requests, commits, delivers, objects if it is named absent, and claims its pay. */
+/** Answers requests, commits, hands its opening over, delivers it on-chain if it is named absent, and claims its pay. */
 export class Worker extends EventEmitter<WorkerEvents> {
   /** @internal */
   readonly watcher: RequestWatcher;
@@ -79,7 +79,7 @@ export class Worker extends EventEmitter<WorkerEvents> {
       checkKeyFitsChain(circuit.delivery, client.chainId);
       const shape = await client.shape(circuit.id);
       const { deliveryVerifier } = await client.registry.getCircuit(circuit.id);
-      // Found out now, a wrong key costs nothing. Found out when objecting, it would cost the bond.
+      // Found out now, a wrong key costs nothing. Found out when delivering, it would cost the bond.
       if (
         (await client.provider.getCode(deliveryVerifier)) !== (await compileVerifier(circuit.delivery.key))
       ) {
@@ -115,8 +115,8 @@ export class Worker extends EventEmitter<WorkerEvents> {
 
     if (!seat?.commitment) return this.#consider(request, status, seat !== undefined, head);
     const mustProve = status.phase === "overdue" || (status.phase === "objecting" && seat.named);
-    if (mustProve && !seat.delivered) return this.#object(request, seat, head);
-    if (status.phase === "settling" && !seat.named) return this.#deliver(request, seat, head);
+    if (mustProve && !seat.delivered) return this.#deliver(request, seat, head);
+    if (status.phase === "settling" && !seat.named) return this.#handOver(request, seat, head);
     return "waiting";
   }
 
@@ -169,7 +169,7 @@ export class Worker extends EventEmitter<WorkerEvents> {
     return phase === "settling" || phase === "objecting" || phase === "overdue";
   }
 
-  async #deliver({ id, terms }: OracleRequest, seat: SeatState, head: Head): Promise<Progress> {
+  async #handOver({ id, terms }: OracleRequest, seat: SeatState, head: Head): Promise<Progress> {
     if (this.#acknowledged.has(id) || !(await this.#isSafeToReveal(id, head))) return "waiting";
     const url = this.#aggregators[terms.aggregator];
     if (!url) throw new JobError(`Aggregator ${terms.aggregator} is gone from the configuration.`);
@@ -180,19 +180,19 @@ export class Worker extends EventEmitter<WorkerEvents> {
     return "waiting";
   }
 
-  async #object(request: OracleRequest, seat: SeatState, head: Head): Promise<Progress> {
+  async #deliver(request: OracleRequest, seat: SeatState, head: Head): Promise<Progress> {
     const { id, terms } = request;
     if (!(await this.#isSafeToReveal(id, head))) return "waiting";
     const circuit = this.#circuits.get(terms.circuitId);
     if (!circuit) throw new JobError(`Circuit ${terms.circuitId} is gone from the configuration.`);
-    const objection = await proveObjection(
+    const delivery = await proveDelivery(
       this.account,
       request,
       this.#storedOpening(id, seat),
       circuit.delivery,
       this.options.prover,
     );
-    this.emit("objected", id, await sendObjection(this.account, request, objection));
+    this.emit("objected", id, await sendDelivery(this.account, request, delivery));
     return "waiting";
   }
 

@@ -55,7 +55,7 @@ function inputFor(shape: Shape): CircuitInput {
     opening: { salt: randomSecret(), words: encodeSheet(shape, shape.tasks, toSheet(answers.map(BigInt))) },
   }));
   const rules = { taskCount: shape.tasks, minAnswers: 1, tolerance: 0n, toleranceBps: 0 };
-  return at(aggregate(shape, { context: 1n, rules, resultKey: 0n, seats, seed: 0n }).parts, 0).input;
+  return at(aggregate(shape, { context: 1n, rules, resultKey: 0n, seats, seed: 0n }).shards, 0).input;
 }
 
 interface Row {

@@ -4,7 +4,7 @@ import { circuitSpec } from "../../oracle-node/compiling/circuits.js";
 import { compileCircuit } from "../../oracle-node/compiling/compile.js";
 import { estimateConstraints } from "../../oracle-node/compiling/size.js";
 import { payDown } from "../../oracle-node/inference/pay.js";
-import { encryptionKeyOf, seal, unseal } from "../../oracle-node/protocol/delivery.js";
+import { decryptOpening, deliveryOf, encryptionKeyOf } from "../../oracle-node/protocol/delivery.js";
 import { describeShape } from "../../oracle-node/protocol/shape.js";
 import { encodeSheet } from "../../oracle-node/protocol/sheet.js";
 import { aggregateJob, choiceShape, jobsFor, rulesFor, SEED, SHARDED, sheetOf } from "../support/jobs.js";
@@ -35,7 +35,7 @@ for (const shape of [
         expect(payDown(10n ** 18n, inShards.scores, shape.classes)).to.deep.equal(
           payDown(10n ** 18n, atOnce.scores, shape.classes),
         );
-        for (const { input, publicSignals } of inShards.parts) {
+        for (const { input, publicSignals } of inShards.shards) {
           const witness = await system.witness(input);
           expect(witness.slice(1, 4)).to.deep.equal(publicSignals);
           expect(system.satisfies(witness)).to.equal(true);
@@ -51,17 +51,17 @@ describe("a sequence of inference shards", () => {
     rules: rulesFor(5, { tolerance: 9n }),
     workers: [{ answers: [1, 2, 3, 4, 5] }, { answers: [2, 2, null, 9, 5] }, { answers: [30, 1, 3, 4, 6] }],
   };
-  const { parts } = aggregateJob(SHARDED, job);
+  const { shards } = aggregateJob(SHARDED, job);
   let system;
   before(async () => {
     system = await load("inference", SHARDED);
   });
   const betaOf = async (index, change) =>
-    (await system.witness({ ...parts[index].input, ...change(parts[index].input) }))?.[1];
+    (await system.witness({ ...shards[index].input, ...change(shards[index].input) }))?.[1];
   const bump = (name, at) => (input) => ({ [name]: input[name].with(at, BigInt(input[name][at]) + 1n) });
 
   it("rejects a change to any wire of a witness", async () => {
-    for (const { input } of parts) expectPinned(system, await system.witness(input));
+    for (const { input } of shards) expectPinned(system, await system.witness(input));
   });
 
   it("starts only from sums of 0", async () =>
@@ -89,7 +89,7 @@ describe("a sequence of inference shards", () => {
     ]) {
       expect(await betaOf(1, change))
         .to.be.a("bigint")
-        .and.not.to.equal(parts[1].publicSignals[0]);
+        .and.not.to.equal(shards[1].publicSignals[0]);
     }
   });
 
@@ -137,22 +137,22 @@ describe("a sequence of inference shards", () => {
 describe("a sequence of delivery shards", () => {
   const addressing = { taskCount: 35, tag: 99n };
   const opening = { salt: 5n, words: encodeSheet(SHARDED, 35, sheetOf(range(-17, 17))) };
-  const sealed = seal(SHARDED, addressing, opening, encryptionKeyOf(1234n));
+  const delivery = deliveryOf(SHARDED, addressing, opening, encryptionKeyOf(1234n));
 
   it("proves a ciphertext that opens to the sheet, with every wire pinned", async () => {
     const system = await load("delivery", SHARDED);
-    expect(sealed.parts).to.have.length(3);
-    for (const { input, publicSignals } of sealed.parts) {
+    expect(delivery.shards).to.have.length(3);
+    for (const { input, publicSignals } of delivery.shards) {
       const witness = await system.witness(input);
       expect(witness.slice(1, 4)).to.deep.equal(publicSignals);
       expectPinned(system, witness);
     }
-    expect(unseal(SHARDED, addressing, sealed, 1234n)).to.deep.equal(opening);
+    expect(decryptOpening(SHARDED, addressing, delivery, 1234n)).to.deep.equal(opening);
   });
 
-  it("starts only at the sealed salt, and ends only at the commitment", async () => {
+  it("starts only at the encrypted salt, and ends only at the commitment", async () => {
     const system = await load("delivery", SHARDED);
-    expect(await system.witness({ ...sealed.parts[0].input, salt: 6n })).to.equal(undefined);
-    expect(await system.witness({ ...sealed.parts[2].input, commitment: 6n })).to.equal(undefined);
+    expect(await system.witness({ ...delivery.shards[0].input, salt: 6n })).to.equal(undefined);
+    expect(await system.witness({ ...delivery.shards[2].input, commitment: 6n })).to.equal(undefined);
   });
 });

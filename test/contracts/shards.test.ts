@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { developmentKeyring } from "../../oracle-node/keys/keyring.js";
 import { tagOf } from "../../oracle-node/protocol/commitment.js";
-import { encryptionKeyOf, unseal } from "../../oracle-node/protocol/delivery.js";
+import { decryptOpening, encryptionKeyOf } from "../../oracle-node/protocol/delivery.js";
 import { choiceShape, SHARDED, SMALL } from "../support/jobs.js";
 import { BOND, createWorld, DEPOSIT, FEE, REWARD, SECRET, useWorld } from "./world.js";
 
@@ -86,9 +86,9 @@ describe("sharded requests, with the exported verifier", () => {
     const request = await gathered(sheetsOf(17));
     const [worker, other] = w.workers;
     await request.name(worker, other);
-    const { envelope, subject, shards } = await request.seal(worker);
-    const deliver = (from, who = worker, sealed = envelope) =>
-      w.oracle.connect(from).deliverShards(request.id, who, sealed);
+    const { envelope, subject, shards } = await request.deliveryOf(worker);
+    const deliver = (from, who = worker, sent = envelope) =>
+      w.oracle.connect(from).deliverShards(request.id, who, sent);
     await extend(subject, 0, shards.slice(0, 1), w.stranger);
     await rejects(deliver(w.stranger), "ShardsMissing");
     await extend(subject, 1, shards.slice(1), w.stranger);
@@ -101,7 +101,7 @@ describe("sharded requests, with the exported verifier", () => {
     await expect(deliver(w.stranger)).to.changeEtherBalance(w.ethers, w.stranger, DEPOSIT);
     const addressing = { taskCount: 17, tag: tagOf(request.id, worker.address) };
     expect(
-      unseal(SHARDED, addressing, await w.client.envelope(request, worker.address), SECRET),
+      decryptOpening(SHARDED, addressing, await w.client.envelope(request, worker.address), SECRET),
     ).to.deep.equal(request.openings.get(worker.address));
   });
 });
@@ -120,10 +120,10 @@ describe("sharded requests", () => {
     await rejects(extend(subject, 0, shards), "AlreadyComplete");
   });
 
-  it("takes no shard before its request, where the aggregator would not look for a worker's sealed words", async () => {
+  it("takes no shard before its request, where the aggregator would not look for a worker's encrypted words", async () => {
     const before = await w.networkHelpers.takeSnapshot();
     const early = await gathered();
-    const { envelope, subject, shards } = await early.seal(w.workers[0]);
+    const { envelope, subject, shards } = await early.deliveryOf(w.workers[0]);
     await before.restore();
     await rejects(extend(subject, 0, shards, w.workers[0]), "WrongPhase");
 

@@ -6,10 +6,10 @@ import { completeTerms, decodeRequest, REQUESTED_TOPIC } from "../../oracle-node
 import { installCircuit, mockRegistration } from "../../oracle-node/deployment/install.js";
 import { OracleClient } from "../../oracle-node/oracle/client.js";
 import { provenShards } from "../../oracle-node/oracle/send-shards.js";
-import { ledgerOf, requestJob } from "../../oracle-node/oracle/settlement.js";
+import { aggregationInputOf, ledgerOf } from "../../oracle-node/oracle/settlement.js";
 import { aggregate } from "../../oracle-node/protocol/aggregation.js";
 import { commitmentOf, tagOf } from "../../oracle-node/protocol/commitment.js";
-import { encryptionKeyOf, seal } from "../../oracle-node/protocol/delivery.js";
+import { deliveryOf, encryptionKeyOf } from "../../oracle-node/protocol/delivery.js";
 import { randomSecret } from "../../oracle-node/protocol/field.js";
 import { encodeSheet } from "../../oracle-node/protocol/sheet.js";
 import { statementEntries } from "../../oracle-node/protocol/statement.js";
@@ -65,16 +65,16 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
   const terms = (changes) =>
     completeTerms({ ...usual, reward: REWARD, fee: FEE, bond: BOND, deposit: DEPOSIT, ...changes });
   const paying = ({ token }, amount) => ({ value: token === ZeroAddress ? amount : 0n });
-  async function shardsOf(kind, parts) {
+  async function proven(kind, shards) {
     return provenShards(
-      parts,
-      keyring ? (await proveAll(keyring[kind], parts, prover)).proof : parts.map(() => NO_PROOF),
+      shards,
+      keyring ? (await proveAll(keyring[kind], shards, prover)).proof : shards.map(() => NO_PROOF),
     );
   }
-  const subjectOf = async (requestId, kind, common, parts) => ({
+  const subjectOf = async (requestId, kind, common, shards) => ({
     requestId,
     verifier: (await registry.getCircuit(circuitId))[`${kind}Verifier`],
-    width: parts[0].words.length,
+    width: shards[0].words.length,
     common,
   });
 
@@ -114,9 +114,9 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
         oracle
           .connect(aggregator)
           .nameAbsent(id, absent, { value: request.terms.deposit * BigInt(absent.length) }),
-      async seal({ address }, key = encryptionKeyOf(SECRET)) {
+      async deliveryOf({ address }, key = encryptionKeyOf(SECRET)) {
         const addressing = { taskCount: request.terms.taskCount, tag: tagOf(id, address) };
-        const { ephemeralKey, ciphertext, common, parts } = seal(
+        const { ephemeralKey, ciphertext, common, shards } = deliveryOf(
           shape,
           addressing,
           openings.get(address),
@@ -125,20 +125,27 @@ export async function createWorld({ shape = SMALL, keyring, chainId = 31337 } = 
         const envelope = { ephemeralKey, ciphertext: shape.sharded ? ciphertext.slice(0, 1) : ciphertext };
         return {
           envelope,
-          subject: await subjectOf(id, "delivery", common, parts),
-          shards: await shardsOf("delivery", parts),
+          subject: await subjectOf(id, "delivery", common, shards),
+          shards: await proven("delivery", shards),
         };
       },
       envelope: (worker, key) =>
-        handle.seal(worker, key).then(({ envelope, shards }) => [envelope, shards[0].proof]),
+        handle.deliveryOf(worker, key).then(({ envelope, shards }) => [envelope, shards[0].proof]),
       deliver: async (worker, relayer = worker) =>
         oracle.connect(relayer).deliver(id, worker, ...(await handle.envelope(worker))),
       /** The settlement of the request as it stands, or of what `lie` makes of it. */
       async prove({ resultKey = 0n, seed = 1n, lie = (job) => job } = {}) {
-        const job = requestJob(request, (await client.state(id)).seats, ({ worker }) => openings.get(worker));
-        const { statement, scores, truths, parts } = aggregate(shape, lie({ ...job, resultKey, seed }));
-        const shards = await shardsOf("inference", parts);
-        const subject = await subjectOf(id, "inference", statementEntries(shape, statement), parts);
+        const run = aggregationInputOf(request, (await client.state(id)).seats, ({ worker }) =>
+          openings.get(worker),
+        );
+        const {
+          statement,
+          scores,
+          truths,
+          shards: unproven,
+        } = aggregate(shape, lie({ ...run, resultKey, seed }));
+        const shards = await proven("inference", unproven);
+        const subject = await subjectOf(id, "inference", statementEntries(shape, statement), unproven);
         const ledger = ledgerOf(shape, request.terms, statement);
         return {
           scores,

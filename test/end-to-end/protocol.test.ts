@@ -8,7 +8,7 @@ import { handOpening, handResultKey } from "../../oracle-node/handover/hand.js";
 import { priorsFromHistory } from "../../oracle-node/oracle/priors.js";
 import { resultKeyHashOf } from "../../oracle-node/protocol/result.js";
 import { SecretStore } from "../../oracle-node/storage/secrets.js";
-import { proveObjection, sendObjection } from "../../oracle-node/worker/delivery.js";
+import { proveDelivery, sendDelivery } from "../../oracle-node/worker/delivery.js";
 import { signCommitment } from "../../oracle-node/worker/sign-commitment.js";
 import { expectFailure, until } from "../support/expect.js";
 import { SHARDED } from "../support/jobs.js";
@@ -175,10 +175,10 @@ describe("a request's life, with real proofs and the real aggregator and workers
     await allDelivered(net, request, [other]);
     await net.pass(120);
     await net.reach(request, "objecting");
-    await sendObjection(
+    await sendDelivery(
       relayer,
       request,
-      await proveObjection(penniless, request, opening, net.keyring.delivery),
+      await proveDelivery(penniless, request, opening, net.keyring.delivery),
     );
     await net.reach(request, "settled");
     await relayer.claim([request.id], penniless.address);

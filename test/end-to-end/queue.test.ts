@@ -148,9 +148,9 @@ withTool("redis-server")("proving through BullMQ", () => {
     };
     const consumer = serveQueue({ ...options, keyrings: [], prover: liar, log: { info() {}, warn() {} } });
     const producer = queueProver(options, () => {});
-    const part = aggregateJob(SMALL, { rules: rulesFor(1), workers: [{ answers: [1] }] });
+    const shard = aggregateJob(SMALL, { rules: rulesFor(1), workers: [{ answers: [1] }] });
     await expectFailure(
-      proveAssignment(await withDevelopmentKey("inference", SMALL), part, producer),
+      proveAssignment(await withDevelopmentKey("inference", SMALL), shard, producer),
       JobError,
       /does not verify/,
     );
@@ -163,9 +163,9 @@ withTool("redis-server")("proving through BullMQ", () => {
       env: { ZKTI_QUEUE_SECRET: "short" },
     });
     const channel = new Channel({ url, secret: SECRET });
-    const bytes = Buffer.from(channel.seal({ input: {} }).sealed, "base64");
+    const bytes = Buffer.from(channel.encrypt({ input: {} }).encrypted, "base64");
     await expectFailure(
-      () => channel.open(Buffer.from(bytes.with(-1, bytes.at(-1) ^ 1)).toString("base64")),
+      () => channel.decrypt(Buffer.from(bytes.with(-1, bytes.at(-1) ^ 1)).toString("base64")),
       JobError,
       /was changed/,
     );

@@ -66,7 +66,7 @@ export function jobsFor({ tasks, workers, classes, valueBits }) {
 }
 
 /** A worker whose answers are null is left out. */
-export function seatedJob(shape, { rules, workers, resultKey = 0n }) {
+export function aggregationInput(shape, { rules, workers, resultKey = 0n }) {
   const seats = workers.map(({ prior = 8000, answers }, j) => ({
     prior,
     tag: BigInt(1000 + j),
@@ -77,10 +77,10 @@ export function seatedJob(shape, { rules, workers, resultKey = 0n }) {
   return { context: 123n, rules, resultKey, seats, seed: 11n };
 }
 
-/** With the first part's input and public signals at hand. */
+/** With the first shard's input and public signals at hand. */
 export function aggregateJob(shape, job) {
-  const aggregation = aggregate(shape, seatedJob(shape, job));
-  return { ...aggregation, ...aggregation.parts[0] };
+  const aggregation = aggregate(shape, aggregationInput(shape, job));
+  return { ...aggregation, ...aggregation.shards[0] };
 }
 
 /** Workers from 95% right down to guessing, the same on every run. */

@@ -12,7 +12,8 @@ export interface QueueOptions {
   readonly secret: string;
 }
 
-export interface ProvingJob {
+/** What a job on the queue carries. */
+export interface ProofOrder {
   readonly spec: CircuitSpec;
   readonly keyHash: string;
   readonly input: CircuitInput;
@@ -55,18 +56,18 @@ export class Channel {
   }
 
   /** The same job has the same id, so one that is sent again is not proved twice. */
-  seal(job: ProvingJob): { id: string; sealed: string } {
-    const text = toJson(job);
+  encrypt(order: ProofOrder): { id: string; encrypted: string } {
+    const text = toJson(order);
     const nonce = randomBytes(12);
     const cipher = createCipheriv(CIPHER, this.#key, nonce);
     const body = Buffer.concat([cipher.update(text), cipher.final()]);
     const id = `job-${createHmac("sha256", this.#idKey).update(text).digest("hex")}`;
-    return { id, sealed: Buffer.concat([nonce, cipher.getAuthTag(), body]).toString("base64") };
+    return { id, encrypted: Buffer.concat([nonce, cipher.getAuthTag(), body]).toString("base64") };
   }
 
-  open(sealed: string): ProvingJob {
+  decrypt(encrypted: string): ProofOrder {
     try {
-      const bytes = Buffer.from(sealed, "base64");
+      const bytes = Buffer.from(encrypted, "base64");
       const decipher = createDecipheriv(CIPHER, this.#key, bytes.subarray(0, 12), {
         authTagLength: 16,
       }).setAuthTag(bytes.subarray(12, 28));

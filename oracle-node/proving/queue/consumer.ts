@@ -7,7 +7,7 @@ import { developmentKey } from "../../keys/development-key.js";
 import type { KeyedCircuit, Keyring } from "../../keys/keyring.js";
 import { keyHash } from "../../keys/keys.js";
 import type { Prover } from "../prover.js";
-import { Channel, type ProvingJob, type QueueOptions } from "./channel.js";
+import { Channel, type ProofOrder, type QueueOptions } from "./channel.js";
 
 export interface ConsumerOptions extends QueueOptions {
   /** With none, it derives development keys as jobs call for them. */
@@ -27,13 +27,13 @@ export function serveQueue({ keyrings, prover, log, ...options }: ConsumerOption
   const channel = new Channel(options);
   const held = keyrings.flatMap((keyring) => CIRCUIT_KINDS.map((kind) => keyring[kind]));
 
-  const keyFor = async (job: ProvingJob): Promise<KeyedCircuit> => {
-    const circuit = held.length === 0 ? await compileCircuit(job.spec) : undefined;
+  const keyFor = async (order: ProofOrder): Promise<KeyedCircuit> => {
+    const circuit = held.length === 0 ? await compileCircuit(order.spec) : undefined;
     const candidates = circuit ? [{ circuit, key: await developmentKey(circuit) }] : held;
-    const keyed = candidates.find(({ key }) => keyHash(key.verificationKey) === job.keyHash);
+    const keyed = candidates.find(({ key }) => keyHash(key.verificationKey) === order.keyHash);
     if (!keyed)
       throw new JobError(
-        `This prover lacks the key with hash ${job.keyHash}. Give its ceremony with --keys.`,
+        `This prover lacks the key with hash ${order.keyHash}. Give its ceremony with --keys.`,
       );
     return keyed;
   };
@@ -43,9 +43,9 @@ export function serveQueue({ keyrings, prover, log, ...options }: ConsumerOption
     channel.name,
     async ({ id, data }) => {
       log.info({ job: id }, "took a job");
-      const job = channel.open(data);
-      const { circuit, key } = await keyFor(job);
-      const proven = await prover.prove(circuit, key, job.input);
+      const order = channel.decrypt(data);
+      const { circuit, key } = await keyFor(order);
+      const proven = await prover.prove(circuit, key, order.input);
       log.info({ job: id, seconds: proven.witnessSeconds + proven.provingSeconds }, "proved a job");
       return { ...proven, proof: proven.proof.map(String) };
     },

@@ -37,11 +37,11 @@ export function queueProver(options: QueueOptions, warn: (message: string) => vo
   }, WARN_AFTER_MS).unref();
 
   // Redis may forget a job when it restarts, so we watch the job itself and not events about it.
-  const check = async (id: string, sealed: string): Promise<Proven | undefined> => {
+  const check = async (id: string, encrypted: string): Promise<Proven | undefined> => {
     const job = await queue.getJob(id).catch(() => undefined);
     if (!job)
       await queue
-        .add("prove", sealed, { jobId: id, attempts: 3, removeOnComplete: KEPT, removeOnFail: KEPT })
+        .add("prove", encrypted, { jobId: id, attempts: 3, removeOnComplete: KEPT, removeOnFail: KEPT })
         .catch(() => undefined);
     if (!job?.finishedOn) return undefined;
     await job.remove().catch(() => undefined);
@@ -55,11 +55,11 @@ export function queueProver(options: QueueOptions, warn: (message: string) => vo
     name: "queue",
     concurrency: 64,
     async prove({ spec }, key, input) {
-      const { id, sealed } = channel.seal({ spec, keyHash: keyHash(key.verificationKey), input });
+      const { id, encrypted } = channel.encrypt({ spec, keyHash: keyHash(key.verificationKey), input });
       waiting++;
       try {
         return await Promise.race([
-          pollUntil(() => check(id, sealed), POLL_MS, stopping.signal),
+          pollUntil(() => check(id, encrypted), POLL_MS, stopping.signal),
           closed.promise,
         ]);
       } finally {

@@ -68,7 +68,7 @@ describe("stored formats keep opening", () => {
   it("a job on the queue", () => {
     const { secret, queue, sealed } = JSON.parse(readFileSync(sample("queue-job.json"), "utf8"));
     const channel = new Channel({ secret });
-    const { spec, keyHash, input } = channel.open(sealed);
+    const { spec, keyHash, input } = channel.decrypt(sealed);
     expect([channel.name, spec.template, keyHash, input]).to.deep.equal([
       queue,
       "AtLeast",

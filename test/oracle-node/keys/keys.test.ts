@@ -14,7 +14,7 @@ import { applyBeacon, contribute, startKey, verifyKey } from "../../../oracle-no
 import { withThreads } from "../../../oracle-node/keys/threads.js";
 import { verifyProof } from "../../../oracle-node/proving/groth16.js";
 import { proveAssignment } from "../../../oracle-node/proving/prove.js";
-import { proveParts } from "../../../oracle-node/proving/shards.js";
+import { proveShards } from "../../../oracle-node/proving/shards.js";
 import { expectFailure, until } from "../../support/expect.js";
 import { choiceShape, numericShape } from "../../support/jobs.js";
 import { tempDir, tempFile } from "../../support/temp.js";
@@ -197,7 +197,7 @@ describe("planning", () => {
       provingSeconds: 2,
     });
     const store = { get: (alpha) => kept.get(alpha), put: (alpha, proof) => void kept.set(alpha, proof) };
-    const proven = await proveParts(parts, prove, {
+    const proven = await proveShards(parts, prove, {
       store,
       concurrency: 2,
       onProgress: ({ done, total }) => seen.push(`${done}/${total}`),

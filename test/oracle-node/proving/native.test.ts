@@ -16,22 +16,22 @@ const JOB = { rules: rulesFor(2), workers: [{ answers: [1, 0] }, { answers: [1, 
 
 withNative("the native back ends", () => {
   it("make Groth16 proofs that snarkjs accepts, a new one each time, and outlive a bad key", async () => {
-    const [keyed, prover, part] = [
+    const [keyed, prover, shard] = [
       await withDevelopmentKey("inference", SMALL),
       chooseProver(),
       aggregateJob(SMALL, JOB),
     ];
     expect(prover.name).to.equal("native");
     await expectFailure(
-      prover.prove(keyed.circuit, { zkeyPath: tempFile("not a key") }, part.input),
+      prover.prove(keyed.circuit, { zkeyPath: tempFile("not a key") }, shard.input),
       JobError,
       /native prover failed/,
     );
     const [first, second] = await Promise.all([
-      proveAssignment(keyed, part, prover),
-      proveAssignment(keyed, part, prover),
+      proveAssignment(keyed, shard, prover),
+      proveAssignment(keyed, shard, prover),
     ]);
-    expect(await verifyProof(keyed.key.verificationKey, part.publicSignals, first.proof)).to.equal(true);
+    expect(await verifyProof(keyed.key.verificationKey, shard.publicSignals, first.proof)).to.equal(true);
     expect(first.proof).not.to.deep.equal(second.proof);
     prover.close();
   });
@@ -46,32 +46,34 @@ withNative("the native back ends", () => {
 
     for (const shape of ALGORITHM_SHAPES) {
       it(`proves and verifies ${shape.algorithm} with ${shape.classes} classes`, async () => {
-        const [circuit, part] = [await circuitOf(shape), aggregateJob(shape, JOB)];
+        const [circuit, shard] = [await circuitOf(shape), aggregateJob(shape, JOB)];
         expect(
           await spartan.faultIn(
             circuit,
-            part.publicSignals,
-            (await spartan.prove(circuit, part.input)).proof,
+            shard.publicSignals,
+            (await spartan.prove(circuit, shard.input)).proof,
           ),
         ).to.equal(undefined);
       });
     }
 
     it("makes a new proof each time, and rejects other outputs, a cut-off or changed proof and another circuit's", async () => {
-      const [circuit, part] = [await circuitOf(SMALL), aggregateJob(SMALL, JOB)];
-      const { proof } = await spartan.prove(circuit, part.input);
-      expect((await spartan.prove(circuit, part.input)).proof).not.to.equal(proof);
-      expect(await spartan.faultIn(circuit, part.publicSignals.with(1, 5n), proof)).to.match(/other outputs/);
-      expect(await spartan.faultIn(circuit, part.publicSignals, proof.slice(0, -400))).to.match(/cut short/);
-      expect(await spartan.faultIn(await circuitOf(ALGORITHM_SHAPES[1]), part.publicSignals, proof)).to.match(
-        /not valid|malformed/,
+      const [circuit, shard] = [await circuitOf(SMALL), aggregateJob(SMALL, JOB)];
+      const { proof } = await spartan.prove(circuit, shard.input);
+      expect((await spartan.prove(circuit, shard.input)).proof).not.to.equal(proof);
+      expect(await spartan.faultIn(circuit, shard.publicSignals.with(1, 5n), proof)).to.match(
+        /other outputs/,
       );
+      expect(await spartan.faultIn(circuit, shard.publicSignals, proof.slice(0, -400))).to.match(/cut short/);
+      expect(
+        await spartan.faultIn(await circuitOf(ALGORITHM_SHAPES[1]), shard.publicSignals, proof),
+      ).to.match(/not valid|malformed/);
       const bytes = Buffer.from(proof, "base64");
       for (let at = 7; at < bytes.length; at += Math.ceil(bytes.length / 25)) {
         expect(
           await spartan.faultIn(
             circuit,
-            part.publicSignals,
+            shard.publicSignals,
             Buffer.from(bytes.with(at, bytes[at] ^ 1)).toString("base64"),
           ),
           `byte ${at}`,
