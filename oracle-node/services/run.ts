@@ -5,13 +5,11 @@ import { InputError } from "../common/errors.js";
 import { loadKeyedCircuit, loadKeyring } from "../keys/ceremony.js";
 import { developmentKeyring, type Keyring, withDevelopmentKey } from "../keys/keyring.js";
 import { chooseProver, proverFor } from "../proving/choose.js";
-import { fileSource } from "../worker/sources/file.js";
-import { httpSource } from "../worker/sources/http.js";
-import { moduleSource } from "../worker/sources/module.js";
 import { answererFor } from "../worker/sources/source.js";
 import { type Answerer, type TrustedCircuit, Worker } from "../worker/worker.js";
 import type { Config } from "./config.js";
 import { connect, loadAccount } from "./connect.js";
+import { sourceOf } from "./sources.js";
 
 export interface Service {
   stop(): Promise<void>;
@@ -70,15 +68,8 @@ export async function runWorker(config: Config): Promise<Service> {
     throw new InputError('The worker needs a "worker" section, with its aggregators and queries.');
   const account = await loadAccount(config, await connect(config), "worker");
   const queries = new Map<string, Answerer>();
-  for (const [name, query] of Object.entries(config.worker.queries)) {
-    const source =
-      query.source === "http"
-        ? httpSource(query)
-        : await (query.source === "file"
-            ? fileSource(query.path)
-            : moduleSource(query.path, query.timeoutMs));
-    queries.set(name, answererFor(source, query, account.log));
-  }
+  for (const [name, query] of Object.entries(config.worker.queries))
+    queries.set(name, answererFor(await sourceOf(query), query, account.log));
   const circuits: TrustedCircuit[] = [];
   for (const entry of config.circuits) circuits.push(await trustedCircuitFor(entry));
 
