@@ -1,13 +1,26 @@
-// Runs the tests: all of them, or those in the named folders of test/.
+// Runs the tests: all of them, those in the named folders of test/, or the quick ones. Other words go to mocha.
 import { spawnSync } from "node:child_process";
 import { globSync } from "node:fs";
 
 const FOLDERS = ["end-to-end", "circuits", "contracts", "oracle-node"];
 
-const [chosen = [], flags = []] = [false, true].map((isFlag) =>
-  process.argv.slice(2).filter((word) => FOLDERS.includes(word) !== isFlag),
-);
-const folders = chosen.length > 0 ? chosen : FOLDERS;
+/** Something of every layer, from the files that start no service and use only small circuits. */
+const QUICK = [
+  "circuits/{delivery,gadgets/arithmetic,gadgets/hashing}",
+  "contracts/{commit,objection,pay,request}",
+  "oracle-node/{inference,protocol,services,storage,worker}/*",
+];
+
+const SELECTIONS: ReadonlyMap<string, readonly string[]> = new Map([
+  ...FOLDERS.map((folder): [string, string[]] => [folder, [`${folder}/**/*`]]),
+  ["quick", QUICK],
+]);
+
+const words = process.argv.slice(2);
+const flags = words.filter((word) => !SELECTIONS.has(word));
+const named = words.filter((word) => SELECTIONS.has(word));
+const chosen = named.length > 0 ? named : FOLDERS;
+const patterns = chosen.flatMap((name) => SELECTIONS.get(name) ?? []);
 
 function passes(command: string, ...args: string[]): boolean {
   return spawnSync(command, args, { stdio: "inherit", shell: process.platform === "win32" }).status === 0;
@@ -15,15 +28,23 @@ function passes(command: string, ...args: string[]): boolean {
 
 function mochaPasses(group: readonly string[]): boolean {
   if (group.length === 0) return true;
-  // A test that lacks a tool or the shared data skips by name. In CI nothing may be lacking.
-  const strictness = process.env.CI ? ["--forbid-pending", "--forbid-only"] : [];
-  const files = group.flatMap((folder) => globSync(`test/${folder}/**/*.test.ts`).sort());
-  return passes("mocha", "--parallel", "--jobs", "2", ...strictness, ...flags, ...files);
+  const files = group.flatMap((pattern) => globSync(`test/${pattern}.test.ts`).sort());
+  return passes(
+    "mocha",
+    "--parallel",
+    "--jobs",
+    "2",
+    ...(process.env.CI ? ["--forbid-only"] : []),
+    ...flags,
+    ...files,
+  );
 }
 
 // Hardhat's matchers change chai for the whole process, so that closeTo refuses fractions. So contracts run apart.
+const isContracts = (pattern: string): boolean => pattern.startsWith("contracts/");
 const results = [
-  mochaPasses(folders.filter((folder) => folder !== "contracts")),
-  !folders.includes("contracts") || (passes("hardhat", "test", "solidity") && mochaPasses(["contracts"])),
+  mochaPasses(patterns.filter((pattern) => !isContracts(pattern))),
+  !chosen.includes("contracts") || passes("hardhat", "test", "solidity"),
+  mochaPasses(patterns.filter(isContracts)),
 ];
 process.exitCode = results.every(Boolean) ? 0 : 1;

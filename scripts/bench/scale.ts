@@ -1,16 +1,14 @@
 // Large inputs: files, and requests in shards.
 import { existsSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { planCircuit } from "../../oracle-node/compiling/size.js";
 import type { Report } from "../../oracle-node/files/report.js";
 import { withDevelopmentKey } from "../../oracle-node/keys/keyring.js";
+import { DATA_DIR } from "../data.js";
 import { crowdFile, measure, scratchPath, secs, startTable, whole, ZKTI } from "./tools.js";
 
-const DATA = process.env.ZKTI_DATA_DIR ?? fileURLToPath(new URL("../../../shared/data", import.meta.url));
-
 function dataSet(name: string): string[] | undefined {
-  if (existsSync(`${DATA}/${name}`))
-    return [`${DATA}/${name}/answers.csv`, "--truth", `${DATA}/${name}/truth.csv`];
+  if (existsSync(`${DATA_DIR}/${name}`))
+    return [`${DATA_DIR}/${name}/answers.csv`, "--truth", `${DATA_DIR}/${name}/truth.csv`];
   console.error(
     `Skipping ${name}: set ZKTI_DATA_DIR to a folder with ${name}/answers.csv and ${name}/truth.csv.`,
   );

@@ -81,7 +81,7 @@ describe("the manual", () => {
           .replace(/[^\w -]/g, "")
           .replaceAll(" ", "-"),
       );
-    const links = globSync(["README.md", "{docs,deployments,examples/hardhat}/*.md"], { cwd: ROOT }).flatMap(
+    const links = globSync(["*.md", "{docs,deployments,examples/hardhat}/*.md"], { cwd: ROOT }).flatMap(
       (page) =>
         [...read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].map(([, path, anchor]) => [
           path ? join(dirname(page), path) : page,
