@@ -17,7 +17,6 @@ export function onPath(tool) {
 function needing(what, isThere, maySkip = !process.env.CI) {
   return (title, body) => {
     if (isThere()) return describe(title, body);
-    // biome-ignore lint/suspicious/noSkippedTests: the one place where a test may be skipped.
     if (maySkip) return describe.skip(`${title} (needs ${what})`, body);
     return it(title, () => {
       throw new Error(`This needs ${what}, and may not be skipped here.`);
