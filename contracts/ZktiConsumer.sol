@@ -6,11 +6,17 @@ import {IZktiConsumer} from "./interfaces/IZktiConsumer.sol";
 import {IZktiOracle, Result, Terms} from "./interfaces/IZktiOracle.sol";
 
 /// @title The base of a contract that asks the oracle
-/// @notice Refunds wait in the oracle until the requester collects them, so give your contract a way to `_refund`.
+/// @notice Call `_request` to ask, and implement `_onResult` to take the result.
+/// Refunds wait in the oracle until the requester collects them, so give your contract a way to call `_refund`.
 abstract contract ZktiConsumer is IZktiConsumer {
+    /// @notice The oracle that this contract asks, and the only one whose results it takes.
     IZktiOracle public immutable oracle;
 
+    /// @notice Someone other than the oracle called `onZktiResult`. To get a result here, settle the request.
     error NotTheOracle(address caller);
+
+    /// @notice This contract holds too little ether for a request. Send it more first.
+    /// @param cost The reward and the fee together, in wei.
     error Underfunded(uint256 cost);
 
     constructor(IZktiOracle oracle_) {
@@ -23,7 +29,8 @@ abstract contract ZktiConsumer is IZktiConsumer {
         _onResult(requestId, result);
     }
 
-    /// @notice Pays the reward and the fee out of this contract's own balance.
+    /// @notice Makes a request, and pays the reward and the fee out of this contract's own balance.
+    /// Set `terms.callbackGas` to what `_onResult` needs. At 0, it is never called.
     function _request(Terms memory terms) internal returns (bytes32 requestId) {
         uint256 cost = uint256(terms.reward) + terms.fee;
         if (terms.token == address(0)) {
@@ -34,13 +41,16 @@ abstract contract ZktiConsumer is IZktiConsumer {
         return oracle.request(terms);
     }
 
-    /// @notice Sends `to` what a final request gives back: all of its cost if it failed, and else what rounding left.
+    /// @notice Sends `to` what a final request gives back.
+    /// If it was cancelled or expired, that is the reward, the fee and any forfeited stake that workers did not get.
+    /// If it was settled, that is the reward that workers did not get, and the fee too if the quorum was not met.
     function _refund(bytes32 requestId, address to) internal {
         bytes32[] memory requestIds = new bytes32[](1);
         requestIds[0] = requestId;
         oracle.withdraw(requestIds, to);
     }
 
-    /// @notice Runs only for this contract's own requests. Check `result.quorumMet` before you rely on it.
+    /// @notice Takes the result of one of this contract's own requests. Check `result.quorumMet` before you rely on it.
+    /// If this function fails, it is not run again, and the oracle's `getResult` gives the result.
     function _onResult(bytes32 requestId, Result memory result) internal virtual;
 }

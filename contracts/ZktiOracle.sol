@@ -28,10 +28,17 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
 
     bytes32 private constant COMMIT_TYPEHASH = keccak256("Commit(bytes32 requestId,address worker,uint256 commitment)");
 
+    /// @dev How many words of a sheet one shard of a delivery holds.
+    /// The delivery circuit is compiled for the same number.
     uint256 private constant DELIVERY_SHARD_WORDS = 8;
 
+    /// @inheritdoc IZktiOracle
     IZktiRegistry public immutable registry;
+
+    /// @inheritdoc IZktiOracle
     address public immutable shards = address(new ZktiShards());
+
+    /// @inheritdoc IZktiOracle
     uint256 public requestCount;
 
     mapping(bytes32 requestId => Request) private _requests;
@@ -45,7 +52,7 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
         // The id covers the terms, so a reorg cannot move commitments or signatures to other terms.
         requestId = keccak256(abi.encode(block.chainid, this, msg.sender, _useNonce(msg.sender), terms));
         Member[] memory members = terms.panel == address(0) ? new Member[](0) : registry.getPanel(terms.panel);
-        _requests[requestId].open(terms, registry.getCircuit(terms.circuitId), members);
+        _requests[requestId].create(terms, registry.getCircuit(terms.circuitId), members);
         emit Requested(requestId, msg.sender, terms.aggregator, ++requestCount, terms);
         Funds.collect(terms.token, uint256(terms.reward) + terms.fee);
     }
@@ -102,7 +109,7 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
             emit NamedAbsent(requestId, workers[i]);
         }
         r.step = Step.Named;
-        r.deadline = uint40(block.timestamp + r.objectionWindow);
+        r.deadline = uint40(block.timestamp + r.deliveryWindow);
         Funds.collect(Funds.ETHER, Requests.count(r.named) * r.deposit);
     }
 
@@ -167,6 +174,7 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
         if (phase >= Phase.Settled) (amount, deposits, ) = r.owedTo(phase, account, true);
     }
 
+    /// @inheritdoc IZktiOracle
     function getStatus(bytes32 requestId) external view returns (Status memory) {
         Request storage r = _requests[requestId];
         (Phase phase, uint256 deadline) = r.schedule();
@@ -185,6 +193,7 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
         if (found) seat = r.describeSeat(index, worker);
     }
 
+    /// @inheritdoc IZktiOracle
     function getResult(bytes32 requestId) public view returns (Result memory) {
         return _inPhase(requestId, Phase.Settled).result();
     }
@@ -207,7 +216,7 @@ contract ZktiOracle is IZktiOracle, EIP712, Nonces, ReentrancyGuardTransient {
     }
 
     /// @return subject What the caller must then prove.
-    /// @return deposit What the caller is then due.
+    /// @return deposit What the caller is then due, in wei.
     function _recordDelivery(
         bytes32 requestId,
         address worker,

@@ -51,11 +51,13 @@ contract ZktiRegistry is IZktiRegistry {
         _encryptionKeys[msg.sender].push(key);
     }
 
+    /// @inheritdoc IZktiRegistry
     function getCircuit(bytes32 circuitId) external view returns (Circuit memory circuit) {
         circuit = _circuits[circuitId];
         if (circuit.inferenceVerifier == address(0)) revert UnknownCircuit(circuitId);
     }
 
+    /// @inheritdoc IZktiRegistry
     function getPanel(address panel) external view returns (Member[] memory members) {
         if (!_isPanel[panel]) revert UnknownPanel(panel);
         bytes memory code = panel.code;
@@ -63,10 +65,12 @@ contract ZktiRegistry is IZktiRegistry {
         for (uint256 i = 0; i < members.length; ++i) (members[i].worker, members[i].prior) = code.memberAt(i);
     }
 
+    /// @inheritdoc IZktiRegistry
     function encryptionKeyCount(address aggregator) external view returns (uint256) {
         return _encryptionKeys[aggregator].length;
     }
 
+    /// @inheritdoc IZktiRegistry
     function getEncryptionKey(address aggregator, uint256 index) external view returns (uint256[2] memory) {
         if (index >= _encryptionKeys[aggregator].length) revert UnknownEncryptionKey(aggregator, index);
         return _encryptionKeys[aggregator][index];

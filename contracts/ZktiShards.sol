@@ -10,13 +10,20 @@ import {Truths} from "./libraries/Truths.sol";
 
 /// @notice See IZktiShards.
 contract ZktiShards is IZktiShards {
-    /// @dev `peaks[h]` is the root of a full subtree of 2^h words, wherever bit h of their count is set.
+    /// @dev One sender's shards for one subject.
+    /// @param count How many shards are in.
+    /// @param link The link that the latest of them passes on.
+    /// @param root The Merkle root of all their words, or 0 until the last shard is in.
+    /// @param peaks `peaks[h]` is the root of a full subtree of 2^h words, wherever bit h of their count is set.
     struct Sequence {
         uint256 count;
         uint256 link;
         bytes32 root;
         bytes32[32] peaks;
     }
+
+    /// @dev A shard's statement starts with its index, the link before it and its own link.
+    uint256 private constant SHARD_HEADER = 3;
 
     IZktiOracle private immutable _oracle = IZktiOracle(msg.sender);
     mapping(bytes32 id => Sequence) private _sequences;
@@ -53,6 +60,7 @@ contract ZktiShards is IZktiShards {
         return (s.count, s.link, s.root);
     }
 
+    /// @inheritdoc IZktiShards
     function sequenceId(address sender, Subject calldata subject) public pure returns (bytes32) {
         return keccak256(abi.encode(sender, subject));
     }
@@ -78,7 +86,7 @@ contract ZktiShards is IZktiShards {
         uint256 linkBefore,
         Shard calldata shard
     ) private pure returns (uint256[] memory) {
-        uint256 length = 3 + subject.common.length + subject.width;
+        uint256 length = SHARD_HEADER + subject.common.length + subject.width;
         // The subject fixes the length of both lists, so no two inputs pack alike.
         // slither-disable-next-line encode-packed-collision
         return

@@ -12,6 +12,11 @@ import {ZktiConsumer} from "../ZktiConsumer.sol";
 contract Questionnaire is ZktiConsumer, Ownable {
     using Truths for Result;
 
+    /// @notice What is kept of a request.
+    /// @param askedAt When it was made, in Unix seconds.
+    /// @param workers How many workers' sheets the result rests on, or 0 until it is settled.
+    /// @param answered Whether the first task has a truth here. It has none if it was unanswered,
+    /// or if the result is short of its quorum, private or sharded.
     /// @param headline The first task's class or value. It means something only if `answered`.
     struct Outcome {
         uint40 askedAt;
@@ -20,13 +25,16 @@ contract Questionnaire is ZktiConsumer, Ownable {
         int96 headline;
     }
 
+    /// @notice The outcome of each request that this contract made.
     mapping(bytes32 requestId => Outcome) public outcomes;
 
+    /// @notice The ether sent to `ask` is not the reward and the fee.
+    /// Send `expected` wei, which is 0 to pay in a token.
     error WrongValue(uint256 expected);
 
     constructor(IZktiOracle oracle_) ZktiConsumer(oracle_) Ownable(msg.sender) {}
 
-    /// @notice The owner sends the reward and the fee along, or approves them if they are in a token.
+    /// @notice Makes a request. The owner sends the reward and the fee along, or approves them if they are in a token.
     function ask(Terms memory terms) external payable onlyOwner returns (bytes32 requestId) {
         uint256 cost = uint256(terms.reward) + terms.fee;
         uint256 value = terms.token == address(0) ? cost : 0;
@@ -36,10 +44,12 @@ contract Questionnaire is ZktiConsumer, Ownable {
         outcomes[requestId].askedAt = uint40(block.timestamp);
     }
 
+    /// @notice Sends the owner what 1 to 256 final requests give back.
     function withdrawRefunds(bytes32[] calldata requestIds) external onlyOwner {
         oracle.withdraw(requestIds, msg.sender);
     }
 
+    /// @inheritdoc ZktiConsumer
     function _onResult(bytes32 requestId, Result memory result) internal override {
         Outcome storage outcome = outcomes[requestId];
         outcome.workers = result.workers;

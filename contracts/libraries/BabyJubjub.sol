@@ -9,7 +9,7 @@ library BabyJubjub {
     uint256 private constant D = 168696;
     uint256 private constant ORDER = 2736030358979909402780800718157159386076813972158567259200215660948447373041;
 
-    /// @notice Whether the point generates the subgroup of prime order. Under any other key, sealed answers
+    /// @notice Whether the point generates the subgroup of prime order. Under any other key, an envelope
     /// could be read by all, or could not be proved at all.
     function isKey(uint256 x, uint256 y) internal pure returns (bool) {
         if (x == 0 || x >= FIELD || y >= FIELD) return false;

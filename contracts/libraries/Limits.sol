@@ -14,25 +14,39 @@ uint256 constant ONE = 10_000;
 /// @title The range of every input
 /// @dev Within them, a request can always be proved and its settlement fits a block.
 library Limits {
+    /// @dev Seats in a request. A set of seats must fit one word, as a bitmap.
     uint256 internal constant MAX_WORKERS = 256;
+
+    /// @dev Words of truths in one proof.
     uint256 private constant MAX_WORDS = 256;
+
+    /// @dev Commitments, names, requests or shards in one call.
     uint256 private constant MAX_BATCH = 256;
+
+    /// @dev Gas for a requester's callback, which whoever settles pays for.
     uint256 private constant MAX_CALLBACK_GAS = 2_000_000;
 
+    /// @notice An input is outside its range. Give a value from `least` to `most`, both included.
+    /// @param name The term, field or argument. "batch" is the list that the call takes.
+    /// @param value What was given. For text, code, a list or a panel, it is the length.
     error OutOfRange(string name, uint256 value, uint256 least, uint256 most);
 
+    /// @notice Refuses a value that is not from `least` to `most`, both included.
     function check(string memory name, uint256 value, uint256 least, uint256 most) internal pure {
         if (value < least || value > most) revert OutOfRange(name, value, least, most);
     }
 
+    /// @notice A prior is in basis points. It stays away from 0 and from 1, so that every weight is finite.
     function checkPrior(uint256 prior) internal pure {
         check("prior", prior, 100, 9900);
     }
 
+    /// @notice Refuses a list that is empty or too long for one call.
     function checkBatch(uint256 length) internal pure {
         check("batch", length, 1, MAX_BATCH);
     }
 
+    /// @notice Checks the sizes that the contracts rely on. The algorithm and the iterations are only labels to them.
     function checkShape(Shape calldata shape) internal pure {
         if (shape.valueBits == 0) {
             check("classes", shape.classes, 2, 16);
@@ -44,6 +58,8 @@ library Limits {
         check("workers", shape.workers, 1, MAX_WORKERS);
     }
 
+    /// @notice Checks that the terms fit the circuit, within the ranges that `Terms` states.
+    /// @param seats The size of the panel, or the circuit's number of workers if the request is open.
     function checkTerms(Terms calldata terms, Shape memory shape, uint256 seats) internal pure {
         check("query", bytes(terms.query).length, 0, 256);
         check("parameters", terms.parameters.length, 0, 16_384);

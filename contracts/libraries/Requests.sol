@@ -10,74 +10,80 @@ import {Truths} from "./Truths.sol";
 
 /// @dev The last step that someone took. The phase follows from it and from the time.
 enum Step {
+    /// No request has this id.
     None,
+    /// The request was made. Cancelling is no step: it only brings the deadline forward.
     Requested,
+    /// The aggregator accepted.
     Accepted,
+    /// The aggregator named the absent.
     Named,
+    /// A proof of the result was accepted.
     Settled
 }
 
 /// @dev A worker in an open request. It links to the one before, so that a commitment adds only this slot.
 struct Entrant {
-    address previous;
-    uint16 seatPlusOne;
+    address previous; // the worker in the seat before, or 0 for the first
+    uint16 seatPlusOne; // its seat, counted from 1, so that 0 means no seat
 }
 
-/// @dev The fields are ordered so that each call reads few slots. Sets of seats are bitmaps.
+/// @dev The fields are ordered so that each call reads few slots. A set of seats is a bitmap, with bit i for seat i.
 struct Request {
-    Step step;
-    uint40 deadline; // of accepting, committing or objecting, by step
-    uint16 seats;
-    uint16 committed;
-    uint16 quorum;
-    address lastEntrant;
-    address panel;
-    uint96 bond;
-    address verifier;
-    uint16 taskCapacity;
-    uint16 workerCapacity;
-    uint8 classes;
-    uint8 valueBits;
-    uint16 taskCount;
-    uint16 minAnswers;
-    uint16 toleranceBps;
-    address requester;
-    uint32 callbackGas;
-    uint32 commitWindow;
-    uint32 settleWindow;
-    uint96 tolerance;
-    uint32 objectionWindow;
-    uint40 settledAt;
-    uint16 included;
-    uint56 totalParts; // the sum of the credits, or of the tasks answered if `paysByAnswers`
-    bool paysByAnswers;
-    bool sharded;
-    address aggregator;
-    uint32 keyIndex;
-    bool requesterPaid;
-    bool aggregatorPaid;
-    bool bondsBurnt;
-    uint128 reward;
-    uint128 fee;
-    address token;
-    uint96 deposit;
-    bytes32 circuitId;
-    uint256 resultKeyHash;
-    uint256 named;
-    uint256 delivered;
-    uint256 paid;
-    uint256[256] commitments;
-    uint256[64] ledger;
-    uint256[256] truthWords; // if sharded, only their Merkle root
-    mapping(address worker => Entrant) entrants;
+    Step step; // the last step taken
+    uint40 deadline; // when accepting, committing or delivering ends, by step, in Unix seconds
+    uint16 seats; // the size of the panel, or the circuit's workers if the request is open
+    uint16 committed; // how many seats have a commitment
+    uint16 quorum; // the fewest commitments to go on with, and the fewest sheets that earn the fee
+    address lastEntrant; // in an open request, the worker in the last seat taken
+    address panel; // the contract whose code lists the workers, or 0 if the request is open
+    uint96 bond; // from each worker, in the token
+    address verifier; // the circuit's inference verifier
+    uint16 taskCapacity; // the circuit's tasks in one proof
+    uint16 workerCapacity; // the circuit's workers
+    uint8 classes; // of a choice task, or 0 for numeric tasks
+    uint8 valueBits; // of a numeric answer, or 0 for choice tasks
+    uint16 taskCount; // how many tasks are asked
+    uint16 minAnswers; // a task with fewer is unanswered
+    uint16 toleranceBps; // the relative part of the tolerance, in basis points of the median
+    address requester; // who paid, and who is called back and refunded
+    uint32 callbackGas; // or 0 for no callback
+    uint32 commitWindow; // in seconds
+    uint32 settleWindow; // in seconds
+    uint96 tolerance; // the absolute part of the tolerance, in the unit of the answers
+    uint32 deliveryWindow; // the terms' `windows.objection`, in seconds
+    uint40 settledAt; // in Unix seconds, or 0 until then
+    uint16 included; // how many sheets the result rests on, or 0 until it is settled
+    uint56 totalParts; // what pay is divided by: the sum of the credits, or of the tasks answered if `paysByAnswers`
+    bool paysByAnswers; // whether no worker earned any credit
+    bool sharded; // whether the circuit proves in shards
+    address aggregator; // who may accept and name the absent, and who earns the fee
+    uint32 keyIndex; // which of its encryption keys was the latest when it accepted
+    bool requesterPaid; // whether the requester has withdrawn
+    bool aggregatorPaid; // whether the aggregator has withdrawn
+    bool bondsBurnt; // whether the bonds of the absent have been burnt
+    uint128 reward; // in the token, and also the size of the stake
+    uint128 fee; // in the token
+    address token; // or 0 for ether
+    uint96 deposit; // for each worker who is named absent, in wei
+    bytes32 circuitId; // kept to look up the delivery verifier
+    uint256 resultKeyHash; // or 0 for a public result
+    uint256 named; // the set of seats that were named absent
+    uint256 delivered; // the set of seats whose openings were delivered on the chain
+    uint256 paid; // the set of seats that have been paid
+    uint256[256] commitments; // by seat, or 0 where there is none
+    uint256[64] ledger; // the priors, and the scores once it is settled, as `Ledger` packs them
+    uint256[256] truthWords; // placeholders until it is settled; then the truths, or their Merkle root if sharded
+    mapping(address worker => Entrant) entrants; // the seats of an open request
 }
 
 /// @title A request's storage and what follows from it
 library Requests {
     using Panels for bytes;
 
+    /// @notice Checks the terms, and stores them as a new request of the caller's.
     /// @param members The panel, or nobody if the request is open.
-    function open(Request storage r, Terms calldata terms, Circuit memory circuit, Member[] memory members) internal {
+    function create(Request storage r, Terms calldata terms, Circuit memory circuit, Member[] memory members) internal {
         uint256 seats = terms.panel == address(0) ? circuit.shape.workers : members.length;
         Limits.checkTerms(terms, circuit.shape, seats);
         if (terms.aggregator == address(0)) revert IZktiOracle.ZeroAddress();
@@ -105,7 +111,7 @@ library Requests {
         r.commitWindow = terms.windows.commit;
         r.settleWindow = terms.windows.settle;
         r.tolerance = terms.tolerance;
-        r.objectionWindow = terms.windows.objection;
+        r.deliveryWindow = terms.windows.objection;
         r.aggregator = terms.aggregator;
         r.reward = terms.reward;
         r.fee = terms.fee;
@@ -146,7 +152,7 @@ library Requests {
 
         deadline += r.settleWindow;
         if (block.timestamp < deadline) return (Phase.Settling, deadline);
-        deadline += r.objectionWindow;
+        deadline += r.deliveryWindow;
         if (isOpen(r) && block.timestamp < deadline) return (Phase.Overdue, deadline);
         return (Phase.Expired, 0);
     }

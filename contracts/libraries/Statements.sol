@@ -14,19 +14,40 @@ import {Request, Requests} from "./Requests.sol";
 library Statements {
     using Requests for Request;
 
+    // Where each entry of an inference's statement is. The ledger is followed by the truths' words,
+    // a commitment for each seat and a tag for each seat.
+    uint256 private constant INFERENCE_CONTEXT = 0;
+    uint256 private constant INFERENCE_TASK_COUNT = 1;
+    uint256 private constant INFERENCE_MIN_ANSWERS = 2;
+    uint256 private constant INFERENCE_TOLERANCE = 3;
+    uint256 private constant INFERENCE_TOLERANCE_BPS = 4;
+    uint256 private constant INFERENCE_RESULT_KEY_HASH = 5;
+    uint256 private constant INFERENCE_LEDGER = 6;
+
+    // Where each entry of a delivery's statement is. The ciphertext runs to its end.
+    uint256 private constant DELIVERY_TASK_COUNT = 0;
+    uint256 private constant DELIVERY_TAG = 1;
+    uint256 private constant DELIVERY_COMMITMENT = 2;
+    uint256 private constant DELIVERY_RECIPIENT_X = 3;
+    uint256 private constant DELIVERY_RECIPIENT_Y = 4;
+    uint256 private constant DELIVERY_EPHEMERAL_X = 5;
+    uint256 private constant DELIVERY_EPHEMERAL_Y = 6;
+    uint256 private constant DELIVERY_CIPHERTEXT = 7;
+
     /// @notice The list that circuits/inference.circom describes. It reads the scores and the truths from
     /// storage too, so the proof vouches for exactly what is kept.
     function inference(Request storage r, bytes32 requestId) internal view returns (uint256[] memory entries) {
         uint256 capacity = r.workerCapacity;
-        uint256 truths = 6 + Ledger.wordsUp(capacity);
+        uint256 truths = INFERENCE_LEDGER + Ledger.wordsUp(capacity);
         uint256 commitments = truths + (r.sharded ? 0 : r.circuitWords());
         entries = new uint256[](commitments + 2 * capacity);
-        entries[0] = uint256(requestId) >> 8;
-        entries[1] = r.taskCount;
-        entries[2] = r.minAnswers;
-        entries[3] = r.tolerance;
-        entries[4] = r.toleranceBps;
-        entries[5] = r.resultKeyHash;
+        // The first 248 bits of a hash are always in the field.
+        entries[INFERENCE_CONTEXT] = uint256(requestId) >> 8;
+        entries[INFERENCE_TASK_COUNT] = r.taskCount;
+        entries[INFERENCE_MIN_ANSWERS] = r.minAnswers;
+        entries[INFERENCE_TOLERANCE] = r.tolerance;
+        entries[INFERENCE_TOLERANCE_BPS] = r.toleranceBps;
+        entries[INFERENCE_RESULT_KEY_HASH] = r.resultKeyHash;
 
         address[] memory workers = r.workers();
         uint256 absent = r.absent();
@@ -34,8 +55,9 @@ library Statements {
         uint256 usedWords = r.storedWords();
         // Every index is below the length of `entries`.
         unchecked {
-            for (uint256 i = 0; 6 + i < truths; ++i) {
-                entries[6 + i] = i < ledgerWords ? r.ledger[i] : Ledger.blankWord(new uint16[](0), capacity, i);
+            for (uint256 i = 0; INFERENCE_LEDGER + i < truths; ++i) {
+                entries[INFERENCE_LEDGER + i] =
+                    i < ledgerWords ? r.ledger[i] : Ledger.blankWord(new uint16[](0), capacity, i);
             }
             for (uint256 i = 0; i < usedWords; ++i) entries[truths + i] = r.truthWords[i];
             for (uint256 seat = 0; seat < workers.length; ++seat) {
@@ -58,16 +80,20 @@ library Statements {
     ) internal view returns (uint256[] memory entries) {
         uint256 length = 1 + (r.sharded ? 0 : r.circuitWords());
         if (envelope.ciphertext.length != length) revert IZktiOracle.WrongLength(length);
-        entries = new uint256[](7 + length);
-        entries[0] = r.taskCount;
-        entries[1] = _tag(requestId, worker);
-        entries[2] = r.commitments[seat];
-        (entries[3], entries[4]) = (recipientKey[0], recipientKey[1]);
-        (entries[5], entries[6]) = (envelope.ephemeralKey[0], envelope.ephemeralKey[1]);
-        for (uint256 i = 0; i < length; ++i) entries[7 + i] = envelope.ciphertext[i];
+        entries = new uint256[](DELIVERY_CIPHERTEXT + length);
+        entries[DELIVERY_TASK_COUNT] = r.taskCount;
+        entries[DELIVERY_TAG] = _tag(requestId, worker);
+        entries[DELIVERY_COMMITMENT] = r.commitments[seat];
+        (entries[DELIVERY_RECIPIENT_X], entries[DELIVERY_RECIPIENT_Y]) = (recipientKey[0], recipientKey[1]);
+        (entries[DELIVERY_EPHEMERAL_X], entries[DELIVERY_EPHEMERAL_Y]) = (
+            envelope.ephemeralKey[0],
+            envelope.ephemeralKey[1]
+        );
+        for (uint256 i = 0; i < length; ++i) entries[DELIVERY_CIPHERTEXT + i] = envelope.ciphertext[i];
     }
 
-    /// @notice Hybrid compression (eprint 2025/1500): see circuits/gadgets/compress.circom.
+    /// @notice Reverts unless the proof is one of this statement. The verifier sees only three public signals,
+    /// by hybrid compression (eprint 2025/1500): see circuits/gadgets/compress.circom.
     function verify(uint256[] memory entries, address verifier, Proof calldata proof) internal view {
         (uint256 alpha, uint256 gamma, uint256 stray) = _compress(entries, proof.beta);
         // The verifier never sees the entries, so it cannot refuse one that aliases a smaller value.
@@ -82,9 +108,9 @@ library Statements {
         if (!valid) revert IZktiOracle.InvalidProof();
     }
 
-    /// @return alpha keccak256(entries) mod r.
+    /// @return alpha keccak256(entries) mod FIELD.
     /// @return gamma The entries as a polynomial, evaluated at alpha + beta.
-    /// @return stray An entry that is not below r, or 0 if there is none.
+    /// @return stray An entry that is not below FIELD, or 0 if there is none.
     function _compress(
         uint256[] memory entries,
         uint256 beta
