@@ -12,28 +12,33 @@ include "gadgets/openings.circom";
 //   context, taskCount, minAnswers, tolerance, toleranceBps, resultKeyHash,
 //   the ledger's words, the truths' words, a commitment for each seat, a tag for each seat.
 //
-// The verifier builds the same list. Only beta, gamma and alpha, which compress it, are public.
+// The verifier builds the same list, as contracts/libraries/Statements.sol does. The circuit takes some
+// entries as inputs, and works out the rest from its secrets.
+//
+// The parameters are a shape: an algorithm's number (see algorithms/infer.circom), the most tasks and workers,
+// the classes of a choice task or the bits of a numeric answer (the other is 0), and how many iterations to run.
 template Inference(algorithm, tasks, workers, classes, valueBits, iterations) {
     var wordCount = sheetWords(tasks, classes, valueBits);
     var ledgerCount = ledgerWords(workers);
 
-    signal input alpha;
-    signal output beta;
-    signal output gamma;
+    // Public. They compress the statement: see gadgets/compress.circom.
+    signal input alpha; // the verifier's keccak256 hash of the statement
+    signal output beta; // this circuit's Poseidon hash of it
+    signal output gamma; // the statement as a polynomial, evaluated at alpha + beta
 
     // Part of the statement.
-    signal input context;
-    signal input taskCount;
-    signal input minAnswers;
-    signal input tolerance;
-    signal input toleranceBps;
-    signal input priors[workers];
-    signal input tags[workers];
+    signal input context; // the first 248 bits of the request's id, so that the proof is for that request alone
+    signal input taskCount; // how many tasks are asked, from 1 to `tasks`; the rest must be skips
+    signal input minAnswers; // a task with fewer answers is unanswered; from 1 to `workers`
+    signal input tolerance; // the absolute part of a numeric task's tolerance, in the answers' unit; 0 for choice tasks
+    signal input toleranceBps; // its part that is relative to the median, in basis points; 0 for choice tasks
+    signal input priors[workers]; // each seat's expected quality, in basis points, which the ledger holds
+    signal input tags[workers]; // each ties a commitment to its worker and request; 0 for a seat that is left out
 
     // Secret.
-    signal input salts[workers];
-    signal input words[workers][wordCount];
-    signal input resultKey;
+    signal input salts[workers]; // the salt of each seat's commitment
+    signal input words[workers][wordCount]; // each seat's sheet, packed as in gadgets/sheet.circom
+    signal input resultKey; // masks the truths, or is 0 for a public result
 
     // 1. Open every commitment.
     component openings = Openings(tasks, workers, classes, valueBits);
@@ -62,15 +67,20 @@ template Inference(algorithm, tasks, workers, classes, valueBits, iterations) {
     (resultKeyHash, truthWords) <== Mask(wordCount)(resultKey, context, plainTruths, openings.usedWords);
 
     // 5. Compress the statement. The commitments bind the tags, so beta can leave those out.
-    var header[6] = [context, taskCount, minAnswers, tolerance, toleranceBps, resultKeyHash];
-    var seats = 6 + ledgerCount + wordCount;
-    signal statement[seats + 2 * workers];
-    for (var i = 0; i < 6; i++) statement[i] <== header[i];
-    for (var i = 0; i < ledgerCount; i++) statement[6 + i] <== ledger[i];
-    for (var i = 0; i < wordCount; i++) statement[6 + ledgerCount + i] <== truthWords[i];
+    var headerLength = 6;
+    var header[headerLength] = [context, taskCount, minAnswers, tolerance, toleranceBps, resultKeyHash];
+    var ledgerAt = headerLength;
+    var truthsAt = ledgerAt + ledgerCount;
+    var commitmentsAt = truthsAt + wordCount;
+    var tagsAt = commitmentsAt + workers;
+    var statementLength = tagsAt + workers;
+    signal statement[statementLength];
+    for (var i = 0; i < headerLength; i++) statement[i] <== header[i];
+    for (var i = 0; i < ledgerCount; i++) statement[ledgerAt + i] <== ledger[i];
+    for (var i = 0; i < wordCount; i++) statement[truthsAt + i] <== truthWords[i];
     for (var j = 0; j < workers; j++) {
-        statement[seats + j] <== openings.commitments[j];
-        statement[seats + workers + j] <== tags[j];
+        statement[commitmentsAt + j] <== openings.commitments[j];
+        statement[tagsAt + j] <== tags[j];
     }
-    (beta, gamma) <== Compress(seats + 2 * workers, seats + workers)(alpha, statement);
+    (beta, gamma) <== Compress(statementLength, tagsAt)(alpha, statement);
 }

@@ -3,7 +3,7 @@ pragma circom 2.1.0;
 include "../gadgets/elect.circom";
 include "../gadgets/softmax.circom";
 
-// The width of a margin, when no two scores of a task are more than `maxGap` apart.
+// The width of a margin, when the evidence for two classes of a task never differs by more than `maxGap`.
 function marginBits(maxGap, soft) {
     return soft && bitLength(maxGap) < minMarginBits() ? minMarginBits() : bitLength(maxGap);
 }
@@ -33,7 +33,7 @@ template Believe(tasks, classes, bits, soft) {
     }
 }
 
-// One iteration in which a class scores the weights of its voters. Assumes |weight| <= maxWeight.
+// One iteration in which a class's evidence is the sum of its voters' weights. Assumes |weight| <= maxWeight.
 template WeightedVote(tasks, workers, classes, maxWeight, soft) {
     var bits = marginBits(workers * maxWeight, soft);
     signal input cells[workers][tasks * classes];

@@ -3,6 +3,11 @@ pragma circom 2.1.0;
 include "../gadgets/log2.circom";
 include "weigh.circom";
 
+// This algorithm's number in a shape.
+function CRH_PAPER_WEIGHTS() {
+    return 2;
+}
+
 // A distance is 1 - e, rounded up to this many binary places.
 function distanceBits() {
     return 20;

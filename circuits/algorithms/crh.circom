@@ -3,6 +3,11 @@ pragma circom 2.1.0;
 include "../gadgets/log2.circom";
 include "weigh.circom";
 
+// This algorithm's number in a shape.
+function CRH() {
+    return 1;
+}
+
 // Weights are log(1 / (1 - e)), and at least one unit. An estimate is the exact fraction 1 - miss / whole,
 // where whole = (seen + 2) * ONE. The logs of the wholes come from outside, since they change only once.
 template Crh(tasks, workers, classes, valueBits, horizon) {

@@ -3,8 +3,18 @@ pragma circom 2.1.0;
 include "../gadgets/log2.circom";
 include "choice.circom";
 
+// This algorithm's number in a shape.
+function DAWID_SKENE() {
+    return 4;
+}
+
 // A ballot is a worker's row for one answer: 1 at each task where the worker gave it.
 // One more ballot, all ones, carries the class shares.
+
+// The next iteration learns from a sum for each class and ballot.
+function dawidSkeneTallySize(workers, classes) {
+    return classes * (workers * classes + 1);
+}
 
 // The log-likelihood of every ballot under class k. counts[b] is the belief in k summed over ballot b.
 // Cells are scaled by l - 1, which spreads the prior's misses with no rounding.

@@ -1,36 +1,26 @@
 pragma circom 2.1.0;
 
+include "../gadgets/tallies.circom";
 include "crh.circom";
 include "crh-paper-weights.circom";
 include "dawid-skene.circom";
 include "mv.circom";
 include "zencrowd.circom";
 
-// A tally is a list of sums over tasks. A run has one before its first iteration, the tasks that each
-// worker answered, and one from each iteration, which the next learns from. The last holds the agreements.
-// Each algorithm is one iteration. Its `horizon` bounds the tasks behind the tally that it learns from,
-// and `seen` counts them for each worker. In the first iteration, both are 0 and so is that tally.
+// Each algorithm's file gives its number, and a template for one iteration. That template's `horizon` bounds the
+// tasks behind the tally that it learns from, and `seen` counts them for each worker. In the first iteration, both
+// are 0 and so is that tally. A new algorithm needs its include and a branch in Infer.
 
+// How many sums an iteration passes to the next. Unless an algorithm says otherwise, they are the workers' agreements.
 function tallySize(algorithm, workers, classes) {
-    return algorithm == 4 ? classes * (workers * classes + 1) : workers;
-}
-
-// Where a tally starts when all are in one list. Row iterations + 1 gives the list's length.
-function tallyStart(row, size, workers, iterations) {
-    if (row > iterations) return 2 * workers + (iterations - 1) * size;
-    return row == 0 ? 0 : workers + (row - 1) * size;
-}
-
-// The most tasks in a request that is proved in shards.
-function MAX_TASKS() {
-    return 65535;
+    return algorithm == DAWID_SKENE() ? dawidSkeneTallySize(workers, classes) : workers;
 }
 
 // Each task's truth as a code, 0 if it is short of answers, and the tallies over these tasks.
 // A shard learns from the `claimed` tallies of the whole request. A whole run ignores those and learns from its own.
 // Assumes the outputs of Openings, and priors in range. Enforces the ranges of the request's rules.
 template Infer(algorithm, tasks, workers, classes, valueBits, iterations, isShard) {
-    assert(algorithm <= 4 && iterations >= 1 && tasks >= 1 && workers >= 1);
+    assert(iterations >= 1 && tasks >= 1 && workers >= 1);
     assert(classes == 0 ? valueBits >= 2 && valueBits <= 96 : classes >= 2 && classes <= 16 && valueBits == 0);
     var size = tallySize(algorithm, workers, classes);
     var length = tallyStart(iterations + 1, size, workers, iterations);
@@ -63,8 +53,9 @@ template Infer(algorithm, tasks, workers, classes, valueBits, iterations, isShar
     _ <== priors;
 
     var allTasks = isShard ? MAX_TASKS() : tasks;
-    signal logWholes[algorithm == 1 ? 2 : 0][workers];
-    if (algorithm == 1) logWholes <== CrhWholes(workers, allTasks, iterations)(answered);
+    // CRH's iterations share these logs, so they are taken here once.
+    signal logWholes[algorithm == CRH() ? 2 : 0][workers];
+    if (algorithm == CRH()) logWholes <== CrhWholes(workers, allTasks, iterations)(answered);
 
     signal codes[iterations][tasks];
     signal found[iterations][size];
@@ -73,20 +64,22 @@ template Infer(algorithm, tasks, workers, classes, valueBits, iterations, isShar
     for (var i = 0; i < iterations; i++) {
         var horizon = i == 0 ? 0 : allTasks;
         var isLast = i == iterations - 1;
-        if (algorithm == 0) {
+        if (algorithm == MAJORITY_VOTE()) {
             (codes[i], found[i]) <== MajorityVote(tasks, workers, classes, valueBits)(cells, live, tolerance, toleranceBps);
-        } else if (algorithm == 1) {
+        } else if (algorithm == CRH()) {
             (codes[i], found[i]) <== Crh(tasks, workers, classes, valueBits, horizon)(
                 cells, live, priors, seen, previous, logWholes[i == 0 ? 0 : 1], tolerance, toleranceBps
             );
-        } else if (algorithm == 2) {
+        } else if (algorithm == CRH_PAPER_WEIGHTS()) {
             (codes[i], found[i]) <== CrhWithPaperWeights(tasks, workers, classes, valueBits, horizon)(
                 cells, live, priors, seen, previous, answered, tolerance, toleranceBps
             );
-        } else if (algorithm == 3) {
+        } else if (algorithm == ZENCROWD()) {
             (codes[i], found[i]) <== ZenCrowd(tasks, workers, classes, horizon)(cells, live, priors, seen, previous);
-        } else {
+        } else if (algorithm == DAWID_SKENE()) {
             (codes[i], found[i]) <== DawidSkene(tasks, workers, classes, horizon, isLast)(cells, live, priors, previous);
+        } else {
+            assert(0); // No algorithm has this number.
         }
 
         var start = tallyStart(i + 1, size, workers, iterations);

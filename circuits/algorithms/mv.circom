@@ -2,6 +2,11 @@ pragma circom 2.1.0;
 
 include "weigh.circom";
 
+// This algorithm's number in a shape.
+function MAJORITY_VOTE() {
+    return 0;
+}
+
 // Equal weights. A second iteration would repeat the first.
 template MajorityVote(tasks, workers, classes, valueBits) {
     signal input cells[workers][tasks * cellsPerTask(classes)];

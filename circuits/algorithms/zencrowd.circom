@@ -3,6 +3,11 @@ pragma circom 2.1.0;
 include "../gadgets/log2.circom";
 include "choice.circom";
 
+// This algorithm's number in a shape.
+function ZENCROWD() {
+    return 3;
+}
+
 // Weights are log(e * (l - 1) / (1 - e)), where e is the exact fraction hit / (hit + miss).
 template ZenCrowd(tasks, workers, classes, horizon) {
     assert(classes >= 2);

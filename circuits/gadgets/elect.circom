@@ -3,7 +3,7 @@ pragma circom 2.1.0;
 include "lanes.circom";
 include "select.circom";
 
-// The first class with the highest lead. Class 0 leads itself by 0.
+// The first class with the highest lead. A class's lead is its evidence less that of class 0.
 function firstHighest(classes, leads) {
     var top = 0;
     var best = 0;
@@ -47,7 +47,7 @@ template Winner(classes, bits) {
 }
 
 // Winner for every task, from leads packed in signed lanes of bits + 1.
-// Assumes that no two scores of a task are 2^bits or more apart.
+// Assumes that the evidence for two classes of a task differs by less than 2^bits.
 template Elect(tasks, classes, bits) {
     var lane = bits + 1;
     var perWord = lanesPerWord(lane);

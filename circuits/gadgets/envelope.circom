@@ -14,8 +14,8 @@ template Envelope(wordCount) {
     signal input salt;
     signal input words[wordCount];
     signal output ephemeralKey[2];
-    signal output sealedSalt;
-    signal output sealedWords[wordCount];
+    signal output encryptedSalt;
+    signal output encryptedWords[wordCount];
 
     var generator[2] = [
         5299619240641551281634865583518297030282874472190772894086521144482721001553,
@@ -26,10 +26,10 @@ template Envelope(wordCount) {
     signal shared[2] <== EscalarMulAny(251)(scalar, recipientKey);
 
     signal saltPad <== Poseidon(3)([shared[0], shared[1], tag]);
-    sealedSalt <== salt + saltPad;
+    encryptedSalt <== salt + saltPad;
     signal pads[wordCount];
     for (var i = 0; i < wordCount; i++) {
         pads[i] <== Poseidon(3)([shared[0], shared[1], tag + firstWord + i + 1]);
-        sealedWords[i] <== words[i] + pads[i];
+        encryptedWords[i] <== words[i] + pads[i];
     }
 }

@@ -52,7 +52,7 @@ template Decay(bits, coefficients) {
     out <== isNear * entry;
 }
 
-// Beliefs in proportion to 2^score, each rounded to the nearest unit. Assumes the outputs of Winner.
+// Beliefs in proportion to 2^evidence, each rounded to the nearest unit. Assumes the outputs of Winner.
 template Softmax(classes, bits) {
     signal input top[classes];
     signal input margins[classes - 1][bits];

@@ -15,7 +15,7 @@ export interface Cost {
 
 /** All that the node knows of an algorithm. */
 export interface Definition {
-  /** The algorithm's number in circuits/algorithms/infer.circom and in the registry. It never changes. */
+  /** The algorithm's number in its file of circuits/algorithms, and in the registry. It never changes. */
   readonly id: number;
   readonly iterate: Iteration;
   /** What the next iteration learns from, if that is not each worker's agreement. */

@@ -1,4 +1,4 @@
-// Sums over a range of tasks, as circuits/algorithms/infer.circom lays them out.
+// Sums over a range of tasks, as circuits/gadgets/tallies.circom lays them out.
 import { at } from "../common/arrays.js";
 import type { Crowd, Round, Vote } from "./types.js";
 

@@ -4,12 +4,12 @@ import { bitsOf, exhaust, product, range, tuples, WRAPPING } from "../support/ga
 
 /** The top class, one-hot, and each rival's margin in bits. Undefined if one does not fit. */
 function election(leads, bits) {
-  const scores = [0, ...leads];
-  if (scores.some((score) => typeof score !== "number")) return undefined;
-  const top = topClass(scores);
-  const margins = scores.flatMap((score, k) => (k === top ? [] : [scores[top] - score - Number(k < top)]));
+  const evidence = [0, ...leads];
+  if (leads.some((lead) => typeof lead !== "number")) return undefined;
+  const top = topClass(evidence);
+  const margins = evidence.flatMap((own, k) => (k === top ? [] : [evidence[top] - own - Number(k < top)]));
   if (margins.some((margin) => margin >= 2 ** bits)) return undefined;
-  return [scores.map((_, k) => Number(k === top)), margins.map((margin) => bitsOf(margin, bits))];
+  return [evidence.map((_, k) => Number(k === top)), margins.map((margin) => bitsOf(margin, bits))];
 }
 
 describe("elections", () => {
