@@ -119,6 +119,13 @@ describe("a sequence of inference shards", () => {
   );
 
   exhaust(
+    "takes a task count of 16 bits, and no other",
+    ["gadgets/sequence", "Position", [3], ["index", "taskCount"]],
+    product([0], [-1, 65_535, 65_536]),
+    (_, count) => (count === 65_535 ? [1, 0, 3] : undefined),
+  );
+
+  exhaust(
     "binds only under its condition",
     ["gadgets/sequence", "EqualIf", [2], ["condition", "a", "b"]],
     product(

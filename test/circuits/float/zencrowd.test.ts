@@ -7,16 +7,15 @@ import { referenceInference } from "../../support/float64.js";
 import { aggregateJob, choiceShape, jobsFor, rulesFor, SEED } from "../../support/jobs.js";
 import { loadSystem } from "../support/system.js";
 
+const load = async (...parameters) =>
+  loadSystem(
+    await compileCircuit({ file: "circuits/float/zencrowd.circom", template: "FloatZenCrowd", parameters }),
+  );
+
 describe("ZenCrowd by the paper's product formula", () => {
   it("agrees with float64, and with the logarithmic circuit's model", async () => {
     const shape = choiceShape("zencrowd", 3, 4, 3, 1);
-    const system = await loadSystem(
-      await compileCircuit({
-        file: "circuits/float/zencrowd.circom",
-        template: "FloatZenCrowd",
-        parameters: [3, 4, 3, 23],
-      }),
-    );
+    const system = await load(3, 4, 3, 23);
     const jobs = jobsFor(shape)
       .filter(({ rules }) => rules.taskCount === 3)
       .map((job) => ({ ...job, rules: rulesFor(3) }));
@@ -41,5 +40,12 @@ describe("ZenCrowd by the paper's product formula", () => {
       }
     });
     await fc.assert(agrees, { seed: SEED, numRuns: 40 });
+  });
+
+  it("FloatZenCrowd(1, 1, 2, 23) takes a prior in range, and no other", async () => {
+    const system = await load(1, 1, 2, 23);
+    const witnessFor = (prior) => system.witness({ priors: [prior], tags: [9], salts: [5], words: [[1]] });
+    for (const prior of [100, 9900]) expect(system.satisfies(await witnessFor(prior))).to.equal(true);
+    for (const prior of [99, 9901]) expect(await witnessFor(prior), `prior ${prior}`).to.equal(undefined);
   });
 });
