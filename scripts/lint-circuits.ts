@@ -1,4 +1,4 @@
-// Runs `circom --inspect` and circomspect. A warning fails the run unless it is settled below.
+// Lists what pins each hint, and runs `circom --inspect` and circomspect. A warning fails the run unless it is settled below.
 import { spawnSync } from "node:child_process";
 import { globSync, readFileSync } from "node:fs";
 import { compileCircuit } from "../oracle-node/compiling/compile.js";
@@ -57,6 +57,8 @@ const problems = [
     .map((hint) => `HINTS lists ${hint}, which is gone.`),
 ];
 
+for (const [hint, pin] of Object.entries(HINTS)) console.log(`${hint} is pinned by: ${pin}`);
+
 const analysis = spawnSync("circomspect", ["--library", "node_modules", ...files], { encoding: "utf8" });
 if (!analysis.stdout?.includes("analyzing template"))
   throw new Error('circomspect did not run. Install it with "cargo install circomspect".');
@@ -73,5 +75,5 @@ for (const [file, template, ...parameters] of CIRCUITS) {
 }
 
 problems.push(...warnings.filter((warning) => !SETTLED.some(([pattern]) => pattern.test(warning))));
-console.log([...new Set(problems), `${warnings.length} warnings, ${problems.length} open.`].join("\n"));
+console.log([...new Set(problems), `${warnings.length} warnings, ${problems.length} problems.`].join("\n"));
 process.exitCode = problems.length > 0 ? 1 : 0;
