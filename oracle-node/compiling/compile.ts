@@ -14,7 +14,7 @@ export interface CompiledCircuit {
   readonly wasmPath: string;
   /** Holds the compiler's other outputs too: `main.sym` if asked for, and `compiler.log`. */
   readonly directory: string;
-  /** SHA-256 of the R1CS file. Keys belong to this, so an edited comment keeps them. */
+  /** SHA-256 of the R1CS file. Keys belong to this, and not to the sources. */
   readonly r1csHash: string;
   readonly constraints: number;
 }

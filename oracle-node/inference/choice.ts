@@ -1,6 +1,6 @@
 import { at, sum, times } from "../common/arrays.js";
 import { topClass } from "./fixed-point.js";
-import type { Crowd, Round, Vote } from "./types.js";
+import type { Crowd, IterationResult, Vote } from "./types.js";
 
 type Believe = (evidence: readonly number[]) => number[];
 
@@ -9,7 +9,7 @@ export function choose(
   crowd: Crowd,
   evidenceFor: (votes: readonly Vote[], k: number) => number,
   believe: Believe,
-): Round {
+): IterationResult {
   const tasks = crowd.votes.map((votes) => {
     if (votes.length === 0) return { truth: null, tied: false, beliefs: times(crowd.classes, () => 0) };
     const evidence = times(crowd.classes, (k) => evidenceFor(votes, k));
@@ -31,7 +31,7 @@ export function choose(
 }
 
 /** The evidence for a class is the weight of its voters. */
-export function weightedVote(crowd: Crowd, weights: readonly number[], believe: Believe): Round {
+export function weightedVote(crowd: Crowd, weights: readonly number[], believe: Believe): IterationResult {
   const evidenceFor = (votes: readonly Vote[], k: number): number =>
     sum(votes.map(({ worker, answer }) => (Number(answer) === k ? at(weights, worker) : 0)));
   return choose(crowd, evidenceFor, believe);

@@ -1,5 +1,5 @@
 import type { TaskRange } from "./tally.js";
-import type { Crowd, Iteration, Round } from "./types.js";
+import type { Crowd, Iteration, IterationResult } from "./types.js";
 
 /** What one iteration adds to a circuit, fitted to the compiler's counts. compiling/size.ts adds these up. */
 export interface Cost {
@@ -19,7 +19,7 @@ export interface Definition {
   readonly id: number;
   readonly iterate: Iteration;
   /** What the next iteration learns from, if that is not each worker's agreement. */
-  readonly tally?: (crowd: Crowd, round: Round, range: TaskRange) => number[];
+  readonly tally?: (crowd: Crowd, result: IterationResult, range: TaskRange) => number[];
   readonly takesNumbers: boolean;
   /** False if a second iteration would repeat the first. */
   readonly learns: boolean;

@@ -1,7 +1,7 @@
 import { at } from "../common/arrays.js";
 import { ONE } from "./fixed-point.js";
 import { ALL_TASKS, agreementsIn } from "./tally.js";
-import type { Crowd, Round } from "./types.js";
+import type { Crowd, IterationResult } from "./types.js";
 
 export const DEFAULT_PRIOR = 8000;
 export const MIN_PRIOR = 100;
@@ -13,7 +13,7 @@ export interface Estimate {
   readonly miss: number;
 }
 
-export function estimates(crowd: Crowd, previous: Round | undefined): Estimate[] {
+export function estimates(crowd: Crowd, previous: IterationResult | undefined): Estimate[] {
   const agreements = previous && agreementsIn(crowd, previous, ALL_TASKS);
   return crowd.priors.map((prior, worker) => {
     const hit = (agreements ? at(agreements, worker) : 0) + 2 * prior;

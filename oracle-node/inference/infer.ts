@@ -5,7 +5,7 @@ import { MAX_PRIOR, MIN_PRIOR } from "./estimate.js";
 import { ONE } from "./fixed-point.js";
 import { checkMethod, iterationsNeeded, type Method } from "./method.js";
 import { ALL_TASKS, agreementsIn, answeredIn, type TaskRange } from "./tally.js";
-import type { Crowd, Round, Rules, Score, Sheet, Vote } from "./types.js";
+import type { Crowd, IterationResult, Rules, Score, Sheet, Vote } from "./types.js";
 
 export interface Participant {
   /** In basis points, 100 to 9900. */
@@ -38,29 +38,29 @@ export function traceInference(
 ): Inference & { talliesIn: TalliesIn } {
   const crowd = gather(method, rules, workers);
   const { tally = agreementsIn } = ALGORITHMS[method.algorithm];
-  const rounds: Round[] = [];
+  const results: IterationResult[] = [];
   return {
-    ...run(method, crowd, (round) => rounds.push(round)),
+    ...run(method, crowd, (result) => results.push(result)),
     talliesIn: (range) => [
       answeredIn(crowd, range),
-      ...rounds.map((round, i) => (i === rounds.length - 1 ? agreementsIn : tally)(crowd, round, range)),
+      ...results.map((result, i) => (i === results.length - 1 ? agreementsIn : tally)(crowd, result, range)),
     ],
   };
 }
 
-function run(method: Method, crowd: Crowd, onRound: (round: Round) => void): Inference {
+function run(method: Method, crowd: Crowd, onResult: (result: IterationResult) => void): Inference {
   const { iterate } = ALGORITHMS[method.algorithm];
-  let round = iterate(crowd, undefined);
-  onRound(round);
+  let result = iterate(crowd, undefined);
+  onResult(result);
   for (let done = 1; done < iterationsNeeded(method); done++) {
-    round = iterate(crowd, round);
-    onRound(round);
+    result = iterate(crowd, result);
+    onResult(result);
   }
-  const scores = agreementsIn(crowd, round, ALL_TASKS).map((agreement, j) => ({
+  const scores = agreementsIn(crowd, result, ALL_TASKS).map((agreement, j) => ({
     answered: at(crowd.answered, j),
     agreement,
   }));
-  return { truths: round.truths, ties: round.ties, scores };
+  return { truths: result.truths, ties: result.ties, scores };
 }
 
 const MAX_TASKS = 8_000_000;

@@ -1,12 +1,12 @@
 import { at, sum } from "../common/arrays.js";
 import { max, min } from "../common/bigint.js";
 import { ONE } from "./fixed-point.js";
-import type { Crowd, Round, Vote } from "./types.js";
+import type { Crowd, IterationResult, Vote } from "./types.js";
 
 const UNIT = BigInt(ONE);
 
 /** One iteration over numeric tasks: the weighted mean of answers clipped around their median. */
-export function clippedMean(crowd: Crowd, weights: readonly number[]): Round {
+export function clippedMean(crowd: Crowd, weights: readonly number[]): IterationResult {
   const tasks = crowd.votes.map((votes) => {
     if (votes.length === 0) return { truth: null, earned: [] };
     const total = sum(votes.map(({ worker }) => at(weights, worker)));

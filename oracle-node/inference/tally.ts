@@ -1,6 +1,6 @@
 // Sums over a range of tasks, as circuits/gadgets/tallies.circom lays them out.
 import { at } from "../common/arrays.js";
-import type { Crowd, Round, Vote } from "./types.js";
+import type { Crowd, IterationResult, Vote } from "./types.js";
 
 /** From the first task up to, and not including, the second. */
 export type TaskRange = readonly [from: number, to: number];
@@ -26,6 +26,6 @@ export function answeredIn(crowd: Pick<Crowd, "priors" | "votes">, range: TaskRa
   return byWorker(crowd, range, () => 1);
 }
 
-export function agreementsIn(crowd: Crowd, round: Round, range: TaskRange): number[] {
-  return byWorker(crowd, range, (task, index) => at(at(round.earned, task), index));
+export function agreementsIn(crowd: Crowd, result: IterationResult, range: TaskRange): number[] {
+  return byWorker(crowd, range, (task, index) => at(at(result.earned, task), index));
 }

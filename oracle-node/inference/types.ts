@@ -28,7 +28,7 @@ export interface Crowd {
 }
 
 /** What one iteration leaves. */
-export interface Round {
+export interface IterationResult {
   readonly truths: readonly (bigint | null)[];
   /** By task: whether another class had as much evidence as the truth. */
   readonly ties: readonly boolean[];
@@ -38,7 +38,7 @@ export interface Round {
   readonly beliefs: readonly (readonly number[])[];
 }
 
-export type Iteration = (crowd: Crowd, previous: Round | undefined) => Round;
+export type Iteration = (crowd: Crowd, previous: IterationResult | undefined) => IterationResult;
 
 /** All that pay and quality follow from. */
 export interface Score {

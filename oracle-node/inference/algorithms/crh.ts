@@ -2,7 +2,7 @@ import { at, sum } from "../../common/arrays.js";
 import type { Definition } from "../definition.js";
 import { estimates } from "../estimate.js";
 import { log2 } from "../fixed-point.js";
-import type { Crowd, Round } from "../types.js";
+import type { Crowd, IterationResult } from "../types.js";
 import { weigh } from "../weigh.js";
 
 export const crh: Definition = {
@@ -21,7 +21,7 @@ export const crhWithPaperWeights: Definition = {
 };
 
 /** Weights are log(1 / (1 − e)). */
-function iterate(crowd: Crowd, previous: Round | undefined): Round {
+function iterate(crowd: Crowd, previous: IterationResult | undefined): IterationResult {
   const weights = estimates(crowd, previous).map(({ hit, miss }) => logRatio(hit + miss, miss));
   return weigh(crowd, weights);
 }
@@ -29,7 +29,7 @@ function iterate(crowd: Crowd, previous: Round | undefined): Round {
 const DISTANCE_ONE = 2n ** 20n;
 
 /** Weights are log(N / (1 − e)), where N sums 1 − e over the workers who answered. */
-function iterateWithPaperWeights(crowd: Crowd, previous: Round | undefined): Round {
+function iterateWithPaperWeights(crowd: Crowd, previous: IterationResult | undefined): IterationResult {
   const distances = estimates(crowd, previous).map(({ hit, miss }, worker) => {
     if (at(crowd.answered, worker) === 0) return 0;
     const whole = BigInt(hit + miss);

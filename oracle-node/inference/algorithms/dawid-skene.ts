@@ -4,7 +4,7 @@ import { choose } from "../choice.js";
 import type { Definition } from "../definition.js";
 import { log2, ONE, softmax } from "../fixed-point.js";
 import { ALL_TASKS, type TaskRange } from "../tally.js";
-import type { Crowd, Round, Vote } from "../types.js";
+import type { Crowd, IterationResult, Vote } from "../types.js";
 
 const MAX_CELLS = 2 ** 24;
 
@@ -23,7 +23,7 @@ export const dawidSkene: Definition = {
   sizeAdvice: "Use fewer workers, classes or iterations, or zencrowd",
 };
 
-function iterate(crowd: Crowd, previous: Round | undefined): Round {
+function iterate(crowd: Crowd, previous: IterationResult | undefined): IterationResult {
   if (crowd.priors.length * crowd.classes ** 2 > MAX_CELLS) {
     throw new InputError(
       `Dawid-Skene takes at most ${MAX_CELLS} for workers × classes². Use crh or zencrowd.`,
@@ -54,12 +54,12 @@ function iterate(crowd: Crowd, previous: Round | undefined): Round {
 /** For each class, the belief in it summed by worker and answer, and then over all tasks. */
 function beliefCounts(
   { classes, priors, votes }: Crowd,
-  round: Round | undefined,
+  result: IterationResult | undefined,
   [from, to]: TaskRange,
 ): number[] {
   const ballots = priors.length * classes + 1;
   const counts = times(classes * ballots, () => 0);
-  for (const [offset, beliefs] of (round?.beliefs.slice(from, to) ?? []).entries()) {
+  for (const [offset, beliefs] of (result?.beliefs.slice(from, to) ?? []).entries()) {
     const cast = [
       ...at(votes, from + offset).map(({ worker, answer }) => worker * classes + Number(answer)),
       ballots - 1,

@@ -1,5 +1,5 @@
 import type { Definition } from "../definition.js";
-import type { Crowd, Round } from "../types.js";
+import type { Crowd, IterationResult } from "../types.js";
 import { weigh } from "../weigh.js";
 
 export const majorityVote: Definition = {
@@ -10,7 +10,7 @@ export const majorityVote: Definition = {
   cost: (classes) => ({ logsPerWorker: 0, perRival: 10, perAnswer: classes / 14, sumsPerWorker: 1 }),
 };
 
-function iterate(crowd: Crowd): Round {
+function iterate(crowd: Crowd): IterationResult {
   return weigh(
     crowd,
     crowd.priors.map(() => 1),

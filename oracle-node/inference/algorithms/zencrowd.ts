@@ -2,7 +2,7 @@ import { weightedVote } from "../choice.js";
 import type { Definition } from "../definition.js";
 import { estimates } from "../estimate.js";
 import { log2, softmax } from "../fixed-point.js";
-import type { Crowd, Round } from "../types.js";
+import type { Crowd, IterationResult } from "../types.js";
 
 export const zenCrowd: Definition = {
   id: 3,
@@ -18,7 +18,7 @@ export const zenCrowd: Definition = {
 };
 
 /** Weights are log(e·(l − 1) / (1 − e)): negative for a worker who does worse than chance. */
-function iterate(crowd: Crowd, previous: Round | undefined): Round {
+function iterate(crowd: Crowd, previous: IterationResult | undefined): IterationResult {
   const weights = estimates(crowd, previous).map(
     ({ hit, miss }) => log2(hit * (crowd.classes - 1)) - log2(miss),
   );
