@@ -76,7 +76,7 @@ describe("the inference circuit's inputs", () => {
   });
 
   it("are refused outside their ranges", async () => {
-    const numeric = ALGORITHM_SHAPES.at(-1);
+    const numeric = ALGORITHM_SHAPES.find(({ valueBits }) => valueBits === 32);
     for (const [shape, changes] of [
       [
         SMALL,

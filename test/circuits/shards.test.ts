@@ -7,22 +7,14 @@ import { payDown } from "../../oracle-node/inference/pay.js";
 import { decryptOpening, deliveryOf, encryptionKeyOf } from "../../oracle-node/protocol/delivery.js";
 import { describeShape } from "../../oracle-node/protocol/shape.js";
 import { encodeSheet } from "../../oracle-node/protocol/sheet.js";
-import { aggregateJob, choiceShape, jobsFor, rulesFor, SEED, SHARDED, sheetOf } from "../support/jobs.js";
+import { aggregateJob, jobsFor, rulesFor, SEED, SHARDED, SHARDED_SHAPES, sheetOf } from "../support/jobs.js";
 import { expectPinned } from "./support/alter.js";
 import { exhaust, product, range, WRAPPING } from "./support/gadget.js";
 import { loadSystem } from "./support/system.js";
 
 const load = async (kind, shape) => loadSystem(await compileCircuit(circuitSpec(kind, shape)));
 
-for (const shape of [
-  SHARDED,
-  ...[
-    choiceShape("mv", 126, 2, 2, 1),
-    choiceShape("crh-paper-weights", 84, 3, 4, 2),
-    choiceShape("zencrowd", 126, 3, 2, 2),
-    choiceShape("dawid-skene", 126, 2, 2, 3),
-  ].map((whole) => ({ ...whole, sharded: true })),
-]) {
+for (const shape of SHARDED_SHAPES) {
   describe(`the inference circuit for ${describeShape(shape)}`, () => {
     const whole = { ...shape, tasks: 3 * shape.tasks, sharded: false };
 

@@ -2,8 +2,23 @@ import { expect } from "chai";
 import { circuitSpec } from "../../oracle-node/compiling/circuits.js";
 import { compileCircuit } from "../../oracle-node/compiling/compile.js";
 import { estimateConstraints } from "../../oracle-node/compiling/size.js";
+import { ALGORITHM_NAMES } from "../../oracle-node/inference/algorithms.js";
 import { describeShape } from "../../oracle-node/protocol/shape.js";
-import { choiceShape, PRICE } from "../support/jobs.js";
+import { ALGORITHM_SHAPES, choiceShape, PRICE, SHARDED_SHAPES } from "../support/jobs.js";
+
+describe("each algorithm", () => {
+  it("is tested whole and in shards", () => {
+    for (const shapes of [ALGORITHM_SHAPES, SHARDED_SHAPES])
+      expect([...new Set(shapes.map(({ algorithm }) => algorithm))]).to.have.members(ALGORITHM_NAMES);
+  });
+
+  for (const shape of SHARDED_SHAPES) {
+    it(`has a cost that gives an estimate near its size, for ${describeShape(shape)}`, async () => {
+      const { constraints } = await compileCircuit(circuitSpec("inference", shape));
+      expect(estimateConstraints(shape)).to.be.closeTo(constraints, constraints / 4);
+    });
+  }
+});
 
 describe("circuit sizes, commitments included", () => {
   for (const [shape, bound, isProvedElsewhere] of [

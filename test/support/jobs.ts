@@ -110,3 +110,14 @@ export const ALGORITHM_SHAPES = [
   numericShape("mv", 3, 2, 96, 1),
   numericShape("crh", 2, 4, 32, 3),
 ];
+
+/** Every algorithm in shards of one word. */
+export const SHARDED_SHAPES = [
+  SHARDED,
+  ...[
+    choiceShape("mv", 126, 2, 2, 1),
+    choiceShape("crh-paper-weights", 84, 3, 4, 2),
+    choiceShape("zencrowd", 126, 3, 2, 2),
+    choiceShape("dawid-skene", 126, 2, 2, 3),
+  ].map((whole) => ({ ...whole, sharded: true })),
+];
