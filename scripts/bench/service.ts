@@ -99,7 +99,7 @@ export async function service(): Promise<void> {
     quorum: 8,
     reward: parseEther("0.01"),
   };
-  /** Gives the time from the last delivery to settlement, as a ratio to the proving time. */
+  /** Gives the time from the last handover to settlement, as a ratio to the proving time. */
   const ask = async (): Promise<number> => {
     const { id } = await requester.request(terms);
     const { time, provingSeconds } = await pollUntil(
@@ -142,7 +142,7 @@ export async function service(): Promise<void> {
     "mean proving s",
     secs(sum([...settled.values()].map(({ provingSeconds }) => provingSeconds)) / settled.size),
   );
-  row("last delivery to settlement ÷ proving, one request alone", median(alone).toFixed(2));
+  row("last handover to settlement ÷ proving, one request alone", median(alone).toFixed(2));
   row("the same, under this load", median(loaded).toFixed(2));
   row("/healthz ms, median and most", `${whole(median(health))}, ${whole(Math.max(...health))}`);
   row("MB with its prover, by quarter of the run", times(4, quarter).join(", "));
