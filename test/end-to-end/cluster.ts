@@ -1,11 +1,10 @@
 // Real `zkti` processes around a chain, each behind its own RPC proxy.
 import { join } from "node:path";
+import { JsonRpcProvider } from "ethers";
 import { stringify } from "yaml";
+import { OracleAccount, OracleClient } from "../../oracle-node/index.js";
 import { fundedWallet } from "../../oracle-node/local/wallets.js";
-import { OracleAccount } from "../../oracle-node/oracle/account.js";
-import { OracleClient } from "../../oracle-node/oracle/client.js";
-import { FailoverProvider } from "../../oracle-node/rpc/provider.js";
-import { startZkti, zktiJson } from "../support/cli.js";
+import { startZkti, TODAY, zktiJson } from "../support/cli.js";
 import { until } from "../support/expect.js";
 import { faultyProxy, freePort } from "../support/servers.js";
 import { tempDir, tempFile } from "../support/temp.js";
@@ -25,23 +24,21 @@ export function shapeFlags({ algorithm, tasks, workers, classes, valueBits, iter
   ];
 }
 
-export async function startCluster(chainUrl, shape) {
+/** Wherever a `version` may be given, it is today's by default. This one deploys the contracts. */
+export async function startCluster(chainUrl, shape, deployingVersion) {
   const folder = tempDir();
-  const provider = new FailoverProvider([chainUrl], 31337);
-  const deploy = [
-    "deploy",
-    "--network",
-    "test",
-    "--rpc",
-    chainUrl,
-    "--dir",
-    folder,
-    "--development",
-    ...shapeFlags(shape),
-  ];
-  const record = await zktiJson(deploy, {
-    env: { ZKTI_PRIVATE_KEY: (await fundedWallet(provider)).privateKey },
+  const provider = new JsonRpcProvider(chainUrl, 31337, {
+    cacheTimeout: -1,
+    batchMaxCount: 1,
+    staticNetwork: true,
   });
+  const deployer = await fundedWallet(provider);
+  const deploy = (circuit, version) =>
+    zktiJson(["deploy", "--network", "test", "--dir", folder, "--development", ...shapeFlags(circuit)], {
+      version,
+      env: { ZKTI_PRIVATE_KEY: deployer.privateKey, ZKTI_RPC_URL: chainUrl },
+    });
+  const record = await deploy(shape, deployingVersion);
   const client = await OracleClient.connect(provider, record);
   const roles = [];
 
@@ -71,13 +68,15 @@ export async function startCluster(chainUrl, shape) {
       get process() {
         return self.runs.at(-1);
       },
-      start() {
-        self.runs.push(startZkti([name, "--config", config], { env }));
+      start(version) {
+        self.runs.push(startZkti([name, "--config", config], { version, env }));
         return self.process;
       },
-      ready: () => self.start().printed(/is ready/),
-      command: (...args) => zktiJson(["request", ...args, "--config", config], { env, cwd: folder }),
-      /** Resolves once the process has been killed in the act of sending this call, before or after it reaches the chain. */
+      ready: (version) => self.start(version).printed(/is ready/),
+      commandIn: (version, ...args) =>
+        zktiJson(["request", ...args, "--config", config], { version, env, cwd: folder }),
+      command: (...args) => self.commandIn(TODAY, ...args),
+      /** Kills the process in the act of sending this call, before or after it reaches the chain. Gives the raw transaction. */
       killAt: (call, when) =>
         new Promise((resolve) => {
           const selector = client.oracle.interface.getFunction(call).selector.slice(2);
@@ -86,7 +85,7 @@ export async function startCluster(chainUrl, shape) {
             proxy.faults = {};
             await self.process.stop("SIGKILL");
             if (when === "after") await forward();
-            resolve();
+            resolve(raw);
             return { http: 500 };
           };
         }),
@@ -97,7 +96,7 @@ export async function startCluster(chainUrl, shape) {
 
   const port = await freePort();
   return {
-    ...{ folder, provider, client, record, role, roles, port, url: `http://127.0.0.1:${port}` },
+    ...{ folder, provider, client, record, deploy, role, roles, port, url: `http://127.0.0.1:${port}` },
     account: async () => new OracleAccount(client, await fundedWallet(provider), { pollMs: 50 }),
     reach: (id, phase) =>
       until(`the request to be ${phase}`, async () => (await client.status(id)).phase === phase),

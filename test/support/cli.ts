@@ -1,5 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { join } from "node:path";
 import { expect } from "chai";
 import { until } from "./expect.js";
 import { ROOT } from "./needs.js";
@@ -33,8 +34,14 @@ export function startProcess(command, args, { env, cwd, input } = {}) {
   });
 }
 
-export const startZkti = (args, options) =>
-  startProcess(process.execPath, [`${ROOT}dist/cli/main.js`, ...args], options);
+/** The version in this checkout. release.ts gives the released ones. */
+export const TODAY = { name: "today", root: ROOT, env: {} };
+
+export const startZkti = (args, { version = TODAY, env, ...options } = {}) =>
+  startProcess(process.execPath, [join(version.root, "dist/cli/main.js"), ...args], {
+    ...options,
+    env: { ...version.env, ...env },
+  });
 
 export const zkti = (args, options) => startZkti(args, options).ended();
 
