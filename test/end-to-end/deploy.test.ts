@@ -12,6 +12,7 @@ import { writePowersOfTau } from "../support/powers-of-tau.js";
 import { faultyProxy, startAnvil } from "../support/servers.js";
 import { tempDir, tempFile } from "../support/temp.js";
 import { shapeFlags } from "./cluster.js";
+import { ceremonyIn } from "./stable/surface/ceremony-output.js";
 
 describe("zkti deploy", () => {
   it("resumes after it is killed, deploys nothing twice, and adds a circuit later from the record alone", async () => {
@@ -81,7 +82,8 @@ withAnvil("production keys", () => {
         options,
       );
 
-      await zktiJson(["keys", "start", folder, "--ptau", ptau, ...shapeFlags(shape)]);
+      const ceremony = ceremonyIn(folder);
+      await ceremony.run("start", "--ptau", ptau, ...shapeFlags(shape));
       await expectExit(2, /Nobody has contributed/, [...deploy, "--keys", folder], options);
       await expectExit(2, /Nobody has contributed/, ["keys", "beacon", folder, "--value", "ab".repeat(32)]);
       const manifest = join(folder, "ceremony.json");
@@ -96,11 +98,12 @@ withAnvil("production keys", () => {
       writeFileSync(manifest, honest);
 
       const steps = [
-        await zktiJson(["keys", "contribute", folder, "--name", "first"]),
-        await zktiJson(["keys", "beacon", folder, "--value", "ab".repeat(32)]),
+        await ceremony.run("contribute", "--name", "first"),
+        await ceremony.run("beacon", "--value", "ab".repeat(32)),
       ];
-      expect((await zktiJson(["keys", "verify", folder, "--ptau", ptau])).steps).to.deep.equal(steps);
-      const { circuitId } = await zktiJson(["keys", "export", folder]);
+      expect((await ceremony.run("verify", "--ptau", ptau)).steps).to.deep.equal(steps);
+      const { circuitId } = await ceremony.run("export");
+      ceremony.expectStableOutput();
       expect(readFileSync(join(folder, "inference-verifier.sol"), "utf8")).to.include(
         "contract Groth16Verifier",
       );

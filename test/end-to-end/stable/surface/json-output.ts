@@ -1,0 +1,79 @@
+// Runs the commands that take --json, with the flags that add fields. ceremony-output.ts has those of `zkti keys`.
+import { fileURLToPath } from "node:url";
+import { serveChain } from "../../../../oracle-node/local/chain.js";
+import { expectExit, zktiJson } from "../../../support/cli.js";
+import { SMALL, toCsv } from "../../../support/jobs.js";
+import { tempDir, tempFile } from "../../../support/temp.js";
+import { startCluster } from "../../cluster.js";
+import { fields } from "./fields.js";
+
+const sample = (name) => fileURLToPath(new URL(`../${name}`, import.meta.url));
+
+/** Takes pairs of a command and what it printed. */
+const linesOf = (outputs) => outputs.flatMap(([command, output]) => fields(output, `json ${command}`));
+
+export async function jobOutput() {
+  // The same shape as SMALL, whose key other tests have made.
+  const job = [tempFile(toCsv([0, 0, 0, 1].map((last) => [0, 1, 1, last]))), "--iterations", 2];
+  const truth = ["--truth", tempFile("task,label\nt0,0\n")];
+  const [bundle, key] = [sample("proof/bundle.json"), ["--key", sample("proof/verification-key.json")]];
+  const outputs = [];
+  for (const args of [
+    ["demo"],
+    ["infer", ...job, ...truth],
+    ["infer", ...job, ...truth, "--tolerance", "1"],
+    ["prove", ...job, ...truth, "--out", tempDir()],
+    ["verify", bundle, ...key, "--opening", sample("proof/openings/owner.json")],
+    ["verify", bundle, ...key, "--opening", sample("proof/openings/worker-1-a.json")],
+  ])
+    outputs.push([args[0], await zktiJson(args)]);
+  const rejected = await expectExit(1, /rejected/, [
+    "verify",
+    sample("sharded/bundle.json"),
+    ...key,
+    "--json",
+  ]);
+  return linesOf([...outputs, ["verify", JSON.parse(rejected.stdout)]]);
+}
+
+async function requestOutputs(net) {
+  const aggregator = await net.role("aggregator", { aggregator: { port: net.port } });
+  const queries = { poll: { source: "file", path: tempFile("task,label\na,yes\n") } };
+  const worker = await net.role("worker", {
+    worker: { aggregators: { [aggregator.address]: net.url }, queries },
+  });
+  const requester = await net.role("request", {
+    requester: { aggregator: aggregator.address, aggregatorUrl: net.url, workers: [worker.address] },
+  });
+  const outputs = [];
+  const run = async (role, ...args) => {
+    outputs.push([`request ${args[0]}`, await role.command(...args)]);
+    return outputs.at(-1)[1];
+  };
+  const make = ["make", "--query", "poll", "--task", "a", "--labels", "no,yes", "--reward", 1000];
+
+  await Promise.all([aggregator.ready(), worker.ready()]);
+  const { requestId, resultKeyFile } = await run(requester, ...make, "--private", "--watch");
+  await run(requester, "watch", requestId, "--result-key", resultKeyFile);
+  await run(worker, "check", requestId, "--result-key", resultKeyFile);
+
+  // Nobody runs this aggregator, so one request can be cancelled and the other lapses.
+  const untaken = [...make, "--aggregator", requester.address];
+  await run(requester, "cancel", (await run(requester, ...untaken)).requestId);
+  const lapsed = await run(requester, ...untaken);
+  await net.pass(3600);
+  await run(requester, "withdraw", lapsed.requestId);
+  return outputs;
+}
+
+export async function chainOutput() {
+  const chain = await serveChain(0);
+  let net;
+  try {
+    net = await startCluster(chain.url, SMALL);
+    return linesOf([["deploy", net.record], ...(await requestOutputs(net))]);
+  } finally {
+    await net?.close();
+    await chain.close();
+  }
+}
