@@ -2,7 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { globSync } from "node:fs";
 
-const FOLDERS = ["end-to-end", "circuits", "contracts", "oracle-node"];
+const FOLDERS = ["end-to-end", "circuits", "contracts", "oracle-node", "faults"];
 
 /** Something of every layer, from the files that start no service and use only small circuits. */
 const QUICK = [
