@@ -1,3 +1,10 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** Waits this long, or until the signal is aborted. */
+export function nap(milliseconds: number, signal?: AbortSignal): Promise<void> {
+  return sleep(milliseconds, undefined, { signal }).catch(() => undefined);
+}
+
 /** Runs tasks one at a time, in order. A failure reaches only its own caller. */
 export function serialQueue(): <T>(task: () => Promise<T>) => Promise<T> {
   let tail: Promise<unknown> = Promise.resolve();
@@ -18,7 +25,7 @@ export async function pollUntil<T>(
     signal?.throwIfAborted();
     const value = await probe();
     if (value !== undefined) return value;
-    await new Promise((resolve) => setTimeout(resolve, intervalMs));
+    await nap(intervalMs, signal);
   }
 }
 

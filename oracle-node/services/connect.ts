@@ -15,7 +15,7 @@ export interface Connection {
 
 export async function connect(config: Config): Promise<Connection> {
   const record = await readDeployment(config.deployment);
-  const provider = new FailoverProvider(config.rpc, record.chainId, config.rpcTimeoutMs);
+  const provider = new FailoverProvider(config.rpc, record.chainId, { timeoutMs: config.rpcTimeoutMs });
   return { record, client: await OracleClient.connect(provider, record) };
 }
 
