@@ -37,6 +37,11 @@ export function encryptionKeyOf(secret: bigint): Point {
   return mulPointEscalar(Base8, secret);
 }
 
+/** How many proofs it takes to deliver a sheet. */
+export function deliveryShardCount(shape: Shape, taskCount: number): number {
+  return shape.sharded ? Math.ceil(sheetWords(shape, taskCount) / DELIVERY_SHARD_WORDS) : 1;
+}
+
 function pad(shared: Point, tag: bigint, index: number): bigint {
   return poseidon3([...shared, tag + BigInt(index)]);
 }

@@ -1,5 +1,11 @@
 // What parties sign, as EIP-712 typed data. The domain binds a message to one oracle on one chain.
-import { type Signer, type TypedDataDomain, TypedDataEncoder, type TypedDataField } from "ethers";
+import {
+  recoverAddress,
+  type Signer,
+  type TypedDataDomain,
+  TypedDataEncoder,
+  type TypedDataField,
+} from "ethers";
 import type { Opening } from "./commitment.js";
 
 export interface Message {
@@ -61,6 +67,15 @@ export function resultKeyMessage(oracle: OracleLocation, requestId: string, key:
 
 export function sign(signer: Signer, { domain, types, value }: Message): Promise<string> {
   return signer.signTypedData(domain, types, value);
+}
+
+export function isSignedByKey(account: string, message: Message, signature: string): boolean {
+  try {
+    return recoverAddress(digestOf(message), signature) === account;
+  } catch {
+    // A contract's signature need not be ECDSA.
+    return false;
+  }
 }
 
 export function digestOf({ domain, types, value }: Message): string {
