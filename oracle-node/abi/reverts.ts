@@ -20,6 +20,7 @@ export class RevertError extends JobError {
   constructor(
     cause: string,
     readonly errorName: string | undefined,
+    readonly args: readonly unknown[] = [],
   ) {
     super(`The chain refused the call: ${cause}.`);
   }
@@ -37,5 +38,5 @@ export function explainRevert(error: unknown): never {
   if (!isError(error, "CALL_EXCEPTION")) throw error;
   const known = error.data && error.data.length >= 10 ? ERRORS.parseError(error.data) : null;
   const cause = known ? describe(known) : (error.info?.error?.message ?? messageOf(error));
-  throw new RevertError(cause, known?.name);
+  throw new RevertError(cause, known?.name, known?.args);
 }

@@ -1,29 +1,39 @@
 import { EventEmitter } from "node:events";
 import type { TransactionReceipt } from "ethers";
 import { circuitIdOf } from "../abi/registration.js";
-import { isFinal, type OracleRequest, type RequestState } from "../abi/request.js";
+import { isFinal, type OracleRequest, type RequestState, seatCount } from "../abi/request.js";
+import { Duties } from "../budgeting/duties.js";
+import { recheckSeconds } from "../budgeting/load.js";
+import { ProofTimer } from "../budgeting/proof-timer.js";
 import { InputError, JobError } from "../common/errors.js";
+import { warnSeldom } from "../common/log.js";
 import { checkKeysFitChain } from "../deployment/key-policy.js";
-import { collect } from "../following/collect.js";
-import { type Head, type Progress, RequestWatcher } from "../following/watcher.js";
+import type { Head, Progress, Rest } from "../following/role.js";
+import type { RequestWatcher } from "../following/watcher.js";
 import type { Keyring } from "../keys/keyring.js";
 import { holdThreads } from "../keys/threads.js";
-import type { OracleAccount } from "../oracle/account.js";
-import { aggregationInputOf, type Sent, sendSettlement } from "../oracle/settlement.js";
-import { aggregate } from "../protocol/aggregation.js";
-import { NO_KEY } from "../protocol/result.js";
-import { describeShape } from "../protocol/shape.js";
+import { acceptIntent, type OracleAccount } from "../oracle/account.js";
+import type { Sent } from "../oracle/settlement.js";
+import { sampleInference } from "../protocol/samples.js";
+import { describeShape, shardCount } from "../protocol/shape.js";
 import { chooseProver } from "../proving/choose.js";
-import type { Proof } from "../proving/groth16.js";
-import { proveAll } from "../proving/prove.js";
 import type { Prover } from "../proving/prover.js";
+import { ProofScheduler } from "../proving/scheduler.js";
 import type { ShardProgress, Timed } from "../proving/shards.js";
+import type { RequestRefusal } from "../storage/requests.js";
 import { SecretStore } from "../storage/secrets.js";
-import { Admission } from "./admission.js";
 import { encryptionSecretOf, publishEncryptionKey } from "./encryption-key.js";
 import { Intake, type IntakeOutcome, type KeyHandover, type OpeningHandover } from "./intake.js";
-import { type AggregatorPolicy, completePolicy, reasonToDecline } from "./policy.js";
-import { type Load, loadOf } from "./workload.js";
+import {
+  type AggregatorPolicy,
+  type CompletePolicy,
+  completePolicy,
+  type Proposal,
+  reasonToDecline,
+} from "./policy.js";
+import { type Settler, settle } from "./settle.js";
+import { States } from "./states.js";
+import { type Served, Workload } from "./workload.js";
 
 export interface AggregatorOptions {
   /** The circuits that it serves. Each must be registered with exactly these keys. */
@@ -35,6 +45,8 @@ export interface AggregatorOptions {
 
 export interface AggregatorEvents {
   declined: [requestId: string, reason: string];
+  /** It cannot be accepted now, and still may be. */
+  deferred: [requestId: string, reason: string];
   accepted: [requestId: string, receipt: TransactionReceipt];
   /** @internal */
   received: [requestId: string, outcome: IntakeOutcome];
@@ -50,16 +62,21 @@ export interface AggregatorEvents {
 /** Answers are kept this long after their request is done, in case of a deep reorg. */
 const RETENTION_MS = 86_400_000;
 
+const NO_KEYS = "this aggregator does not have the keys of that circuit";
+
 /** Accepts requests, gathers their openings, proves the inference and settles. */
 export class Aggregator extends EventEmitter<AggregatorEvents> {
   /** @internal */
-  readonly watcher: RequestWatcher;
-  readonly #policy: AggregatorPolicy;
-  readonly #secrets: SecretStore;
+  readonly duties: Duties;
+  /** @internal */
+  readonly states: States;
+  /** @internal By circuit id. */
+  readonly served = new Map<string, Served>();
+  readonly #policy: CompletePolicy;
   readonly #prover: Prover;
+  readonly #settler: Settler;
   readonly #intake: Intake;
-  readonly #keyrings = new Map<string, Keyring>();
-  readonly #admission: Admission;
+  readonly #workload: Workload;
   #sweeper: NodeJS.Timeout | undefined;
   #releaseThreads: (() => void) | undefined;
 
@@ -70,19 +87,36 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     super();
     this.#policy = completePolicy(options.policy);
     this.#prover = options.prover ?? chooseProver(undefined, { isolated: true });
-    this.#secrets = new SecretStore(account.database);
-    this.#intake = new Intake(account.client, this.#secrets, encryptionSecretOf(account.wallet));
-    this.watcher = new RequestWatcher(account, {
-      concerns: ({ terms }) => terms.aggregator === account.address,
+    const [secrets, scheduler] = [new SecretStore(account.database), ProofScheduler.of(this.#prover)];
+    this.#settler = {
+      ...{ account, secrets, scheduler },
+      onProgress: (id, progress) => this.emit("proving", id, progress),
+      onProved: (id, proven) => this.emit("proved", id, proven),
+    };
+    this.states = new States(account);
+    this.#intake = new Intake(account.client, this.states, secrets, encryptionSecretOf(account.wallet));
+    this.#workload = new Workload(account, this.#policy);
+    this.duties = new Duties(account, {
+      maxActive: this.#policy.maxActive,
+      concurrency: scheduler.concurrency,
+      tokens: Object.keys(this.#policy.tokens),
+      concerns: (request) => this.#concerns(request),
       step: (request, head) => this.#step(request, head),
-      onError: ({ id }, error) => this.emit("failed", id, error),
+      forget: (id) => {
+        for (const each of [this.states, this.#intake]) each.forget(id);
+      },
+      events: {
+        declined: (id, reason) => this.emit("declined", id, reason),
+        deferred: (id, reason) => this.emit("deferred", id, reason),
+        claimed: () => undefined,
+        failed: (id, error) => this.emit("failed", id, error),
+      },
     });
-    this.#admission = new Admission(account, this.watcher.follower, this.#policy);
   }
 
   /** @internal */
-  get activeRequests(): number {
-    return this.#admission.active;
+  get watcher(): RequestWatcher {
+    return this.duties.watcher;
   }
 
   /** @internal */
@@ -90,22 +124,29 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     return this.options.keyrings.some(({ shape }) => shape.sharded);
   }
 
-  /** @internal */
-  keyring(circuitId: string): Keyring | undefined {
-    return this.#keyrings.get(circuitId);
-  }
-
   async start(): Promise<void> {
-    for (const keyring of this.options.keyrings)
-      this.#keyrings.set(await this.#registeredId(keyring), keyring);
-    await publishEncryptionKey(this.account);
-    this.#sweeper = setInterval(
-      () => this.#secrets.forgetDoneBefore(Date.now() - RETENTION_MS),
-      60_000,
-    ).unref();
+    const { account, secrets, scheduler } = this.#settler;
+    for (const keyring of this.options.keyrings) {
+      const sample = (): ReturnType<typeof sampleInference> => sampleInference(keyring.shape);
+      const onMeasured = (): void => this.duties.admission.reviewSoon();
+      const timer = new ProofTimer(
+        scheduler,
+        keyring.inference,
+        sample,
+        this.#policy.secondsPerProof,
+        account.log,
+        onMeasured,
+      );
+      this.served.set(await this.#registeredId(keyring), { keyring, timer });
+    }
+    await publishEncryptionKey(account);
+    this.#sweeper = setInterval(() => secrets.forgetDoneBefore(Date.now() - RETENTION_MS), 60_000).unref();
     // Each proof is verified here before it is sent.
     this.#releaseThreads = holdThreads();
     this.watcher.start();
+    // What was under way goes first, since its deadline does not wait for a trial.
+    if (this.watcher.follower.unfinishedIds().length === 0)
+      for (const { timer } of this.served.values()) timer.obstacle();
   }
 
   async stop(): Promise<void> {
@@ -125,13 +166,28 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     return this.#receive(id, (request) => this.#intake.resultKey(request, handover));
   }
 
+  /** @internal Why such a request would not be accepted now. */
+  async quote(proposal: Proposal): Promise<RequestRefusal | undefined> {
+    const { clock } = this.account;
+    const served = this.served.get(proposal.terms.circuitId);
+    const reason = served ? this.#reasonToDecline(proposal, served) : NO_KEYS;
+    if (reason || !served) return { reason: reason ?? NO_KEYS, final: true };
+    const tip = await clock.read(clock.idleMs);
+    const made = { block: tip.number, deadline: 0 };
+    const obstacle = await this.duties.admission.obstacle(
+      (...at) => this.#workload.appraise(proposal, served, made, ...at),
+      tip,
+    );
+    return obstacle && { reason: obstacle.reason, final: false };
+  }
+
   async #receive(
     id: string,
     take: (request: OracleRequest, keyring: Keyring) => Promise<IntakeOutcome>,
   ): Promise<IntakeOutcome> {
     const request = this.watcher.follower.find(id);
-    const keyring = request && this.#keyrings.get(request.terms.circuitId);
-    const outcome = keyring ? await take(request, keyring) : "unknown-request";
+    const served = request && this.served.get(request.terms.circuitId);
+    const outcome = served ? await take(request, served.keyring) : "unknown-request";
     this.emit("received", id, outcome);
     if (outcome === "stored") this.watcher.poke(id);
     return outcome;
@@ -147,83 +203,113 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     );
   }
 
+  #concerns({ terms }: OracleRequest): boolean {
+    const { address, log } = this.account;
+    if (terms.aggregator === address) return true;
+    if (this.served.has(terms.circuitId) && this.watcher.follower.recent(1).length === 0)
+      warnSeldom(
+        log,
+        { address },
+        "a request for this node's circuit names another aggregator, and none so far names this one. Check its key",
+      );
+    return false;
+  }
+
   // Acting on the latest block risks only gas, so confirmations matter only to being done.
   async #step(request: OracleRequest, head: Head): Promise<Progress> {
-    const { id, terms } = request;
-    const state = await this.account.client.state(id, head.latest);
-    const { phase } = state;
-    if (phase === "unknown") return "waiting";
-    const keyring = this.#keyrings.get(terms.circuitId);
-    const load = keyring && loadOf(terms, keyring.shape, state);
-    this.#admission.note(id, phase === "requested" || isFinal(phase) ? undefined : load);
-
-    if (phase === "requested") return this.#consider(request, load);
-    if (isFinal(phase)) return collect(this.account, id, head, () => this.account.withdraw([id]));
-    if (!keyring)
+    const { id, requester, terms } = request;
+    const { admission } = this.duties;
+    const state = await this.states.read(id, head.latest);
+    const { phase, deadline } = state;
+    if (isFinal(phase)) return this.duties.conclude(request, head);
+    const served = this.served.get(terms.circuitId);
+    if (phase === "unknown" || phase === "overdue" || !served) {
+      admission.note(id, undefined);
+      if (served) return phase === "overdue" ? { time: deadline } : {};
+      if (phase === "requested" && !this.account.sender.hasSigned(acceptIntent(id)))
+        return admission.decline(id, NO_KEYS);
       throw new JobError(`The keys of circuit ${terms.circuitId} are gone from the configuration.`);
-    if (phase === "settling") await this.#conclude(request, state, keyring, head);
-    return "waiting";
+    }
+
+    const proposal = { requester, terms, seats: seatCount(terms, served.keyring.shape, state.seats) };
+    if (phase === "requested") return this.#consider(request, proposal, served, state);
+    admission.note(id, this.#workload.loadOf(proposal, served, state));
+    const missing = await this.#intake.missing(request, served.keyring.shape, state.seats, head);
+    const rest =
+      phase === "settling" ? await this.#conclude(request, state, served.keyring, missing, head) : {};
+    return { time: deadline, recheck: head.time + recheckSeconds(terms.windows.settle), ...rest };
   }
 
-  async #consider(request: OracleRequest, load: Load | undefined): Promise<Progress> {
-    const { id, terms } = request;
-    if (!load) return this.#decline(id, "there is no key for the circuit");
-    const reason = reasonToDecline(this.#policy, request, load.proofs);
-    if (reason) return this.#decline(id, reason);
-    if (terms.resultKeyHash !== 0n && this.#secrets.resultKey(id) === undefined) return "waiting";
-    if (!this.#admission.knowsAll) return "again";
-
-    const receipt = await this.#admission.accept(request, load);
-    if (receipt) this.emit("accepted", id, receipt);
-    else this.account.log.debug({ requestId: id }, "a request waits for others to finish");
-    return "waiting";
+  #reasonToDecline(proposal: Proposal, { keyring }: Served): string | undefined {
+    return reasonToDecline(this.#policy, proposal, shardCount(keyring.shape, proposal.terms.taskCount));
   }
 
-  #decline(id: string, reason: string): Progress {
-    this.account.log.info({ requestId: id, reason }, "declined a request");
-    this.emit("declined", id, reason);
-    return "done";
+  async #consider(
+    request: OracleRequest,
+    proposal: Proposal,
+    served: Served,
+    state: RequestState,
+  ): Promise<Progress> {
+    const { id, terms, block } = request;
+    const { account, secrets } = this.#settler;
+    const { admission } = this.duties;
+    const { deadline } = state;
+    // An acceptance that is signed may still be mined, whatever the policy says now.
+    if (account.sender.hasSigned(acceptIntent(id))) {
+      admission.note(id, this.#workload.loadOf(proposal, served, state));
+      const receipt = await account.sender.earlier(acceptIntent(id));
+      if (receipt?.status === 1) return { mined: receipt.blockNumber };
+    }
+    admission.note(id, undefined);
+
+    const reason = this.#reasonToDecline(proposal, served);
+    if (reason) return admission.decline(id, reason);
+    if (terms.resultKeyHash !== 0n && secrets.resultKey(id) === undefined) {
+      admission.hold(request, "its requester has not handed over the result key");
+      return { time: deadline };
+    }
+    if (
+      !(await admission.admit(
+        request,
+        (...at) => this.#workload.appraise(proposal, served, { block, deadline }, ...at),
+        true,
+      ))
+    )
+      return { time: deadline };
+    await publishEncryptionKey(account);
+    const receipt = await account.accept(request, deadline);
+    this.emit("accepted", id, receipt);
+    return { mined: receipt.blockNumber };
   }
 
-  async #conclude(request: OracleRequest, state: RequestState, keyring: Keyring, head: Head): Promise<void> {
-    const missing = await this.#intake.missing(request, keyring.shape, state.seats);
-    if (missing.length === 0) return this.#settle(request, state, keyring);
+  async #conclude(
+    request: OracleRequest,
+    state: RequestState,
+    keyring: Keyring,
+    missing: string[],
+    head: Head,
+  ): Promise<Rest> {
+    if (missing.length === 0) {
+      const sent = await settle(this.#settler, request, state, keyring);
+      this.emit("settled", request.id, sent);
+      return { mined: sent.receipt.blockNumber };
+    }
+    if (state.seats.some(({ named }) => named))
+      throw new JobError(
+        `The opening of ${missing[0]} is not in the database. Restore a backup, or have that worker restart.`,
+      );
 
-    // Workers deliver only once the end of the commit phase is confirmed, so their time counts from then.
-    const { settle } = request.terms.windows;
-    const closedAt = state.deadline - settle;
-    if (head.confirmedTime < closedAt + this.#policy.deliverySeconds && head.time < closedAt + settle / 2)
-      return;
-    await this.account.nameAbsent(request, missing);
+    // Workers hand over only once the end of the commit phase is confirmed, so their time counts from then.
+    const { settle: window } = request.terms.windows;
+    const [dueAt, latestAt] = [
+      state.deadline - window + this.#policy.deliverySeconds,
+      state.deadline - Math.floor(window / 2),
+    ];
+    if (head.time < Math.min(dueAt, latestAt)) return { time: Math.min(dueAt, latestAt) };
+    if (head.time < latestAt && (await head.confirmedTime()) < dueAt)
+      return { time: latestAt, block: head.latest + Math.ceil(this.account.confirmations / 4) };
+    const receipt = await this.account.nameAbsent(request, missing, state.deadline);
     this.emit("named", request.id, missing);
-  }
-
-  async #settle(request: OracleRequest, { seats }: RequestState, keyring: Keyring): Promise<void> {
-    const { id, terms } = request;
-    const { log, wallet } = this.account;
-    const resultKey = terms.resultKeyHash === 0n ? NO_KEY : this.#secrets.resultKey(id);
-    if (resultKey === undefined)
-      throw new JobError("The result key is gone. Ask the requester to send it again.");
-    const run = aggregationInputOf(request, seats, (seat) => this.#secrets.opening(id, seat));
-    const aggregation = aggregate(keyring.shape, { ...run, resultKey, seed: encryptionSecretOf(wallet) });
-
-    const proven = await proveAll(keyring.inference, aggregation.shards, this.#prover, {
-      // On disk, so that neither a failed transaction nor a restart costs a second proof.
-      store: {
-        get: (alpha) => this.#secrets.proof(id, alpha) as Proof | undefined,
-        put: (alpha, proof) => this.#secrets.addProof(id, alpha, proof),
-      },
-      onProgress: (progress) => {
-        log.info({ requestId: id, ...progress }, "made a proof");
-        this.emit("proving", id, progress);
-      },
-    });
-    if (proven.provingSeconds > 0) this.emit("proved", id, proven);
-    const sent = await sendSettlement(this.account, request, keyring.shape, aggregation, proven.proof);
-    log.info(
-      { requestId: id, gas: Number(sent.gas), provingSeconds: proven.witnessSeconds + proven.provingSeconds },
-      "settled a request",
-    );
-    this.emit("settled", id, sent);
+    return { mined: receipt.blockNumber };
   }
 }

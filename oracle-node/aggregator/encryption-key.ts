@@ -16,5 +16,5 @@ export async function publishEncryptionKey(account: OracleAccount): Promise<void
   const key = encryptionKeyOf(encryptionSecretOf(wallet));
   const count = Number(await client.registry.encryptionKeyCount(address));
   if (count > 0 && String(await client.encryptionKey(address, count - 1)) === String(key)) return;
-  await account.addEncryptionKey(key);
+  await account.addEncryptionKey(key, count);
 }

@@ -1,10 +1,12 @@
 import type { FastifyInstance, FastifyReply, FastifySchema } from "fastify";
 import { z } from "zod";
+import { completeTerms } from "../abi/request.js";
 import { address, hash, parseAs, uint256 } from "../common/schemas.js";
+import { quoteSchema } from "../handover/quote.js";
 import { MAX_REQUEST_TASKS } from "../protocol/shape.js";
 import type { Aggregator } from "./aggregator.js";
 import { type IntakeOutcome, REFUSALS } from "./intake.js";
-import { summarise, viewRequest } from "./view.js";
+import { Visitors } from "./visitors.js";
 
 const signature = z
   .string()
@@ -61,14 +63,15 @@ function answer(reply: FastifyReply, outcome: IntakeOutcome): FastifyReply {
 }
 
 export function addRoutes(app: FastifyInstance, aggregator: Aggregator): void {
-  const { client, pollMs } = aggregator.account;
+  const { client, address: own } = aggregator.account;
+  const visitors = new Visitors(aggregator);
   const { follower } = aggregator.watcher;
   const idIn = (request: { params: unknown }): string => parseAs(params, request.params, "The path").id;
 
   app.post(
     "/v1/requests/:id/openings",
     documented(
-      "Deliver a worker's opening, signed under EIP-712",
+      "Hand over a worker's opening, signed under EIP-712",
       { params, body: openingBody },
       HANDOVER_RESPONSES,
     ),
@@ -103,7 +106,7 @@ export function addRoutes(app: FastifyInstance, aggregator: Aggregator): void {
     async (request) => {
       const { limit, before } = parseAs(paging, request.query, "The query");
       const page = follower.recent(limit + 1, before);
-      const requests = await Promise.all(page.slice(0, limit).map((entry) => summarise(client, entry)));
+      const requests = await Promise.all(page.slice(0, limit).map((entry) => visitors.summary(entry)));
       return { requests, next: page.length > limit ? requests.at(-1)?.id : null };
     },
   );
@@ -118,25 +121,40 @@ export function addRoutes(app: FastifyInstance, aggregator: Aggregator): void {
     async (request, reply) => {
       const found = follower.find(idIn(request));
       if (!found) return answer(reply, "unknown-request");
-      return viewRequest(
-        client,
-        found,
-        aggregator.keyring(found.terms.circuitId)?.inference.key.verificationKey,
-      );
+      return visitors.view(found);
     },
   );
 
   app.get(
-    "/healthz",
-    {
-      ...documented("Whether the node keeps up with the chain", {}, { 200: "It does.", 503: "It does not." }),
-      config: { rateLimit: false },
-    },
-    async (_, reply) => {
-      if (Date.now() - aggregator.watcher.polledAt < Math.max(60_000, 10 * pollMs)) return { status: "ok" };
-      return reply
-        .code(503)
-        .send({ error: "behind", message: "The chain has not been read lately. Check the RPC endpoints." });
+    "/v1/aggregator",
+    documented("Who this aggregator is, and which circuits it serves", {}, { 200: "The aggregator." }),
+    async () => ({
+      address: own,
+      chainId: client.chainId,
+      oracle: client.address,
+      circuits: [...aggregator.served.keys()],
+    }),
+  );
+
+  app.post(
+    "/v1/quotes",
+    documented(
+      "Whether this aggregator would accept a request with these terms now",
+      { body: quoteSchema },
+      {
+        200: "Its answer, with the reason if it would not. It promises nothing.",
+        400: "Malformed.",
+        503: "Too many have been asked for.",
+      },
+    ),
+    async (request) => {
+      const { requester, seats, ...terms } = parseAs(quoteSchema, request.body, "The body");
+      const refusal = await visitors.quote({
+        requester,
+        seats,
+        terms: completeTerms({ ...terms, aggregator: own, panel: own, quorum: 1 }),
+      });
+      return { accepts: !refusal, refusal };
     },
   );
 }

@@ -2,7 +2,10 @@ import rateLimit from "@fastify/rate-limit";
 import swagger from "@fastify/swagger";
 import { type FastifyError, fastify } from "fastify";
 import { InputError, messageOf } from "../common/errors.js";
+import { warnSeldom } from "../common/log.js";
+import { addMonitoring, listen, type Server } from "../monitoring/routes.js";
 import type { Aggregator } from "./aggregator.js";
+import { OverdrawnError } from "./allowance.js";
 import { metricsOf } from "./metrics.js";
 import { addPage } from "./page.js";
 import { addRoutes } from "./routes.js";
@@ -16,11 +19,6 @@ export interface ServerOptions {
   readonly requestsPerMinute?: number;
   /** Addresses or ranges of proxies whose X-Forwarded-For names the client. */
   readonly trustedProxies?: readonly string[];
-}
-
-export interface Server {
-  readonly url: string;
-  close(): Promise<void>;
 }
 
 /** Room for the longest sheet that one circuit holds, and for the longest of all. */
@@ -53,7 +51,12 @@ export async function serveAggregator(aggregator: Aggregator, options: ServerOpt
       return reply.code(400).send({ error: "malformed", message: failure.message });
     const [error, message] = FAULTS[failure.statusCode ?? 0] ?? [];
     if (error) return reply.code(failure.statusCode ?? 400).send({ error, message });
-    aggregator.account.log.warn({ cause: messageOf(failure) }, "could not serve an HTTP request");
+    if (failure instanceof OverdrawnError)
+      return reply
+        .code(503)
+        .header("retry-after", "60")
+        .send({ error: "unavailable", message: failure.message });
+    warnSeldom(aggregator.account.log, { cause: messageOf(failure) }, "could not serve an HTTP request");
     return reply
       .code(503)
       .send({ error: "unavailable", message: "The node could not finish this. Try again." });
@@ -63,16 +66,8 @@ export async function serveAggregator(aggregator: Aggregator, options: ServerOpt
   );
 
   addRoutes(app, aggregator);
-  const metrics = metricsOf(aggregator);
-  app.get("/metrics", { schema: { summary: "Prometheus metrics" } }, async (_, reply) =>
-    reply.type(metrics.contentType).send(await metrics.metrics()),
-  );
+  addMonitoring(app, aggregator.duties, metricsOf(aggregator));
   app.get("/openapi.json", { schema: { summary: "This document" } }, async () => app.swagger());
   addPage(app);
-
-  const url = await app.listen({ host, port }).catch(async (error: NodeJS.ErrnoException) => {
-    await app.close();
-    throw new InputError(`Cannot listen on ${host}:${port} (${error.code}). Choose another host or port.`);
-  });
-  return { url, close: () => app.close() };
+  return listen(app, host, port);
 }

@@ -1,11 +1,21 @@
 // What the API says about a request. All of it comes from the chain, so none of it can be an answer.
+
 import type { Log } from "ethers";
-import { isIncluded, ORACLE_ABI, type OracleRequest, type Phase, type SeatState } from "../abi/request.js";
+import {
+  isIncluded,
+  ORACLE_ABI,
+  type OracleRequest,
+  type Phase,
+  type RequestStatus,
+  type SeatState,
+} from "../abi/request.js";
 import { payDown, quality } from "../inference/pay.js";
 import { isDevelopmentKey, keyHash, type VerificationKey } from "../keys/keys.js";
 import type { OracleClient } from "../oracle/client.js";
 import { type Legend, namedTruths, questionOf, type TruthRow } from "../protocol/parameters.js";
 import type { Shape } from "../protocol/shape.js";
+import { pageLogs } from "../rpc/logs.js";
+import type { RequestRefusal } from "../storage/requests.js";
 
 export interface RequestSummary {
   readonly id: string;
@@ -17,6 +27,8 @@ export interface RequestSummary {
   readonly token: string;
   readonly reward: string;
   readonly isPrivate: boolean;
+  /** Why this aggregator has not accepted it. */
+  readonly refusal?: RequestRefusal;
 }
 
 export interface SeatView extends Omit<SeatState, "commitment"> {
@@ -45,6 +57,8 @@ export interface RequestView extends RequestSummary {
   readonly resultKeyHash: string;
   readonly seats: readonly SeatView[];
   readonly timeline: readonly TimelineEntry[];
+  /** False if later blocks were not searched, which would have taken too many queries. */
+  readonly timelineComplete: boolean;
   readonly result?: {
     readonly workers: number;
     readonly quorumMet: boolean;
@@ -61,11 +75,13 @@ export interface RequestView extends RequestSummary {
   };
 }
 
-export async function summarise(
-  client: OracleClient,
+/** A timeline is read in this many queries at most, from the request's block on. */
+const MAX_TIMELINE_PAGES = 40;
+
+export function summarise(
   { id, requester, terms }: OracleRequest,
-): Promise<RequestSummary> {
-  const { phase, deadline } = await client.status(id);
+  { phase, deadline }: RequestStatus,
+): RequestSummary {
   const { query, taskCount, token, reward, resultKeyHash } = terms;
   return {
     id,
@@ -84,14 +100,16 @@ export async function viewRequest(
   client: OracleClient,
   request: OracleRequest,
   key?: VerificationKey,
-): Promise<RequestView> {
+): Promise<{ view: RequestView; calls: number }> {
   const { id, terms } = request;
-  const [summary, { phase, seats }, shape, logs] = await Promise.all([
-    summarise(client, request),
+  const [state, shape, { logs, pages, isComplete }] = await Promise.all([
     client.state(id),
     client.shape(terms.circuitId),
-    client.logs([null, id], request.block),
+    logsOf(client, request),
   ]);
+  const { phase, seats } = state;
+  const summary = summarise(request, state);
+  const calls = 8 + pages * (shape.sharded ? 3 : 1) + 2 * logs.length;
   const question = questionOf(terms.parameters, terms.taskCount);
   const { tasks: _, ...legend } = question ?? { tasks: [] };
   const pay = payDown(terms.reward, seats, shape.classes);
@@ -113,18 +131,34 @@ export async function viewRequest(
       pay: String(pay[j]),
     })),
     timeline: await timelineOf(logs),
+    timelineComplete: isComplete,
   };
-  if (phase !== "settled") return view;
+  if (phase !== "settled") return { view, calls };
 
   const { workers, quorumMet, truthWords } = await client.oracle.getResult(id);
-  const truths = summary.isPrivate
-    ? undefined
-    : namedTruths(await client.truths(request), shape.classes, question);
+  // Sharded truths are in logs too, and may be just as far away.
+  const truths =
+    summary.isPrivate || (shape.sharded && !isComplete)
+      ? undefined
+      : namedTruths(await client.truths(request), shape.classes, question);
   const result = { workers: Number(workers), quorumMet, truths, truthWords: truthWords.map(String) };
   const points = shape.sharded ? undefined : await proofIn(id, logs);
   const proof = points &&
     key && { points, verificationKey: key, keyHash: keyHash(key), developmentKey: isDevelopmentKey(key) };
-  return { ...view, result, proof };
+  return { view: { ...view, result, proof }, calls };
+}
+
+async function logsOf(
+  { provider, address }: OracleClient,
+  { id, block }: OracleRequest,
+): Promise<{ logs: Log[]; pages: number; isComplete: boolean }> {
+  const head = await provider.getBlockNumber();
+  const found = { logs: [] as Log[], pages: 0, isComplete: true };
+  for await (const { logs, toBlock } of pageLogs(provider, { address, topics: [null, id] }, block, head)) {
+    found.logs.push(...logs);
+    if (++found.pages === MAX_TIMELINE_PAGES && toBlock < head) return { ...found, isComplete: false };
+  }
+  return found;
 }
 
 async function timelineOf(logs: readonly Log[]): Promise<TimelineEntry[]> {

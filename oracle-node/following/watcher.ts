@@ -1,179 +1,189 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import type { OracleRequest } from "../abi/request.js";
+import { nap } from "../common/async.js";
 import { JobError, messageOf } from "../common/errors.js";
+import { warnSeldom } from "../common/log.js";
 import type { OracleAccount } from "../oracle/account.js";
-import { FailoverProvider } from "../rpc/provider.js";
+import type { Tip } from "../rpc/clock.js";
+import { distrust } from "../rpc/provider.js";
 import { RequestFollower } from "./follower.js";
+import { News } from "./news.js";
+import type { Head, Role } from "./role.js";
+import { Steps } from "./steps.js";
 
-export interface Head {
-  readonly latest: number;
-  /** The latest block's time, in seconds. */
-  readonly time: number;
-  readonly confirmed: number;
-  readonly confirmedTime: number;
-}
+/** In polls: how long the pace stays quick after something has happened, and how often what the logs say is checked. */
+const [LIVELY_POLLS, BLIND_POLLS, AUDIT_POLLS] = [30, 60, 180];
+const MIN_UNHEALTHY_MS = 60_000;
 
-/** `waiting` is for the next block, and `again` is for the next poll. */
-export type Progress = "waiting" | "again" | "done";
-
-export interface Role {
-  concerns(request: OracleRequest): boolean;
-  /** Takes whichever step the chain's state calls for. It must be safe to repeat. */
-  step(request: OracleRequest, head: Head): Promise<Progress>;
-  onError?(request: OracleRequest, error: unknown): void;
-}
-
-interface Tracking {
-  running?: Promise<void>;
-  /** The block after which nothing was left to do. */
-  restingAt?: string;
-  /** The poll in which its last step ended. That poll's head may be older than what the step did. */
-  steppedIn: number;
-  poked: boolean;
-  failures: number;
-  notBefore: number;
-}
-
-const MAX_BACKOFF_MS = 30_000;
-
-/** Follows the chain and steps each unfinished request on its own, so that a stuck one holds up no other. */
+/** Follows the chain by its logs and its deadlines. Deadlines come first: old logs are read on the side. */
 export class RequestWatcher {
   readonly follower: RequestFollower;
   /** When the chain was last read in full, in milliseconds. */
   polledAt = 0;
-  #head: (Head & { hash: string }) | undefined;
+  head: Head | undefined;
+  readonly #steps: Steps;
+  readonly #news: News;
+  /** Work that goes on beside the polls, by name. */
+  readonly #chores = new Map<string, Promise<void>>();
   #loop: Promise<void> | undefined;
-  #polls = 0;
   #nap = new AbortController();
-  readonly #tracked = new Map<string, Tracking>();
   #stopped = false;
+  #isPoked = false;
+  #hasBacklog = false;
+  #reorgsTold = 0;
+  /** One may have come while the node was down. */
+  #reorgsFollowed = -1;
+  #auditedAt = 0;
+  #blindAt = 0;
 
   constructor(
     private readonly account: OracleAccount,
     private readonly role: Role,
   ) {
-    this.follower = new RequestFollower(account.client, account.database, (request) =>
-      role.concerns(request),
-    );
+    const { client, database, clock, pollMs, log } = account;
+    this.follower = new RequestFollower(client, database, (request) => role.concerns(request), pollMs, log);
+    this.#news = new News(client);
+    this.#steps = new Steps(role, this.follower, clock, log, () => this.#nap.abort());
   }
 
-  get head(): Head | undefined {
-    return this.#head;
+  /** Why the node cannot be relied on to act in time, if that is so. */
+  get problem(): string | undefined {
+    const { clock, pollMs } = this.account;
+    if (Date.now() - this.polledAt >= Math.max(MIN_UNHEALTHY_MS, 10 * pollMs))
+      return "The chain has not been read lately. Check the RPC endpoints.";
+    const stale = clock.staleSeconds;
+    return stale === undefined
+      ? undefined
+      : `No RPC endpoint has had a new block for ${stale} s. Check them, or add another.`;
   }
 
   start(): void {
-    this.#loop ??= this.#run();
+    if (this.#loop) return;
+    this.follower.reconsider();
+    this.#loop = this.#run();
   }
 
-  /** Steps a request at once, after something has changed off the chain. */
-  poke(id: string): void {
-    const tracking = this.#tracked.get(id);
-    if (!tracking) return;
-    tracking.poked = true;
+  /** Steps a request at once, after something has changed off the chain. With no id, it only polls. */
+  poke(id?: string): void {
+    if (id !== undefined && !this.#steps.wake(id)) return;
+    this.#isPoked = true;
     this.#nap.abort();
   }
 
   async stop(): Promise<void> {
     this.#stopped = true;
     this.#nap.abort();
-    await this.#loop;
+    const steps = this.#steps.stop();
     await this.account.sender.stop();
-    await Promise.all([...this.#tracked.values()].map(({ running }) => running));
+    await Promise.all([this.#loop, steps]);
+    await Promise.all(this.#chores.values());
   }
 
   async #run(): Promise<void> {
-    const { client, log, pollMs } = this.account;
     while (!this.#stopped) {
-      this.#polls++;
-      this.#nap = new AbortController();
-      // Known requests go on even while new logs cannot be read.
-      for (const stage of [
-        () => this.#readHead(),
-        () => this.#follow(),
-        () => this.account.sender.maintain(),
-      ]) {
-        await stage().catch((error: unknown) => {
-          log.warn({ cause: messageOf(error) }, "could not read the chain");
-          if (client.provider instanceof FailoverProvider) client.provider.rotate();
-        });
-      }
-      this.#advanceAll();
-      await sleep(pollMs, undefined, { signal: this.#nap.signal }).catch(() => undefined);
-    }
-  }
-
-  async #readHead(): Promise<void> {
-    const previous = this.#head;
-    this.#head = undefined;
-    const { provider, fromBlock } = this.account.client;
-    const block = await provider.getBlock("latest");
-    if (!block?.hash) throw new JobError("The RPC endpoint has no latest block.");
-    if (block.hash === previous?.hash) {
-      this.#head = previous;
-      return;
-    }
-    const confirmed = Math.max(fromBlock, block.number - this.account.confirmations);
-    const confirmedTime = (confirmed === block.number ? block : await provider.getBlock(confirmed))
-      ?.timestamp;
-    if (confirmedTime === undefined) throw new JobError(`The RPC endpoint does not have block ${confirmed}.`);
-    this.#head = { latest: block.number, time: block.timestamp, hash: block.hash, confirmed, confirmedTime };
-    if (previous && block.number < previous.latest) throw new JobError("The RPC endpoint's head went back.");
-  }
-
-  async #follow(): Promise<void> {
-    if (!this.#head) return;
-    if (await this.follower.catchUp(this.#head.confirmed))
-      this.account.log.warn("read blocks again after a reorg");
-    this.polledAt = Date.now();
-  }
-
-  #advanceAll(): void {
-    const unfinished = new Set(this.follower.unfinishedIds());
-    for (const [id, tracking] of this.#tracked)
-      if (!unfinished.has(id) && !tracking.running) this.#tracked.delete(id);
-    for (const id of unfinished) {
-      const tracking = this.#tracked.get(id) ?? { steppedIn: 0, poked: false, failures: 0, notBefore: 0 };
-      this.#tracked.set(id, tracking);
-      this.#advance(id, tracking);
-    }
-  }
-
-  #advance(id: string, tracking: Tracking): void {
-    const head = this.#head;
-    if (
-      !head ||
-      tracking.running ||
-      tracking.steppedIn === this.#polls ||
-      this.#stopped ||
-      Date.now() < tracking.notBefore
-    )
-      return;
-    const request = tracking.poked || tracking.restingAt !== head.hash ? this.follower.find(id) : undefined;
-    if (!request) return;
-    tracking.poked = false;
-    tracking.running = this.#step(request, head, tracking).finally(() => {
-      tracking.running = undefined;
-      tracking.steppedIn = this.#polls;
-      if (tracking.poked) this.#nap.abort();
-    });
-  }
-
-  async #step(request: OracleRequest, head: Head & { hash: string }, tracking: Tracking): Promise<void> {
-    tracking.restingAt = undefined;
-    try {
-      const progress = await this.role.step(request, head);
-      tracking.failures = 0;
-      if (progress === "waiting") tracking.restingAt = head.hash;
-      if (progress === "done") this.follower.finish(request.id, head.confirmed);
-    } catch (error) {
-      if (this.#stopped) return;
-      tracking.notBefore =
-        Date.now() + Math.min(MAX_BACKOFF_MS, this.account.pollMs * 2 ** tracking.failures++);
-      this.account.log.warn(
-        { requestId: request.id, cause: messageOf(error) },
-        "a step failed and will be retried",
+      this.#isPoked = false;
+      const polled = await this.#poll().then(
+        () => true,
+        (error: unknown) => this.#complain(error),
       );
-      this.role.onError?.(request, error);
+      const since = Date.now();
+      // After a failure, whatever is due stays due, and must not set off a storm of polls.
+      for (let leftMs = 1; leftMs > 0 && !this.#stopped; ) {
+        this.#nap = new AbortController();
+        leftMs = polled ? this.#msUntilPoll(since) : since + this.account.clock.busyMs - Date.now();
+        if (leftMs > 0) await nap(leftMs, this.#nap.signal);
+      }
+      // A chain in this process never yields to timers by itself.
+      await nap(0);
     }
+  }
+
+  #msUntilPoll(since: number): number {
+    const { clock, sender, pollMs } = this.account;
+    if (this.#isPoked || !this.head) return 0;
+    const isLively = Date.now() - this.#steps.livelyAt < LIVELY_POLLS * pollMs || this.#hasBacklog;
+    const pace = isLively || (sender.hasPending && !clock.staleSeconds) ? clock.busyMs : clock.idleMs;
+    const due = this.#steps.msUntilDue(this.head);
+    // What waits for the chain is always a busy wait away, so that wait counts from the last poll.
+    return Math.min(since + pace - Date.now(), due === clock.busyMs ? since + due - Date.now() : due);
+  }
+
+  async #poll(): Promise<void> {
+    const { clock, sender, log } = this.account;
+    await clock.mineIfPast(this.#steps.nextTime).catch(() => undefined);
+    const head = this.#headAt(await clock.read());
+    if (clock.staleSeconds) warnSeldom(log, { block: head.latest }, "the RPC endpoints have no new blocks");
+    await this.#readNews(head);
+    if (this.#stopped) return;
+    this.head = head;
+    this.#steps.advance(head);
+    this.#chore("send", () => sender.maintain());
+    this.#chore("follow", () => this.#follow(head));
+    for (const [name, work] of Object.entries(this.role.chores)) this.#chore(name, work);
+  }
+
+  #headAt({ number, time }: Tip): Head {
+    const { provider, fromBlock } = this.account.client;
+    const confirmed = Math.min(number, Math.max(fromBlock, number - this.account.confirmations));
+    let known = confirmed === number ? time : undefined;
+    const confirmedTime = async (): Promise<number> => {
+      known ??= (await provider.getBlock(confirmed))?.timestamp;
+      if (known === undefined) throw new JobError(`The RPC endpoint does not have block ${confirmed}.`);
+      return known;
+    };
+    return { latest: number, time, confirmed, confirmedTime };
+  }
+
+  async #readNews({ latest }: Head): Promise<void> {
+    const { clock, pollMs } = this.account;
+    const isAfterReorg = this.#reorgsTold !== clock.reorgs;
+    this.#reorgsTold = clock.reorgs;
+    if (isAfterReorg) this.#steps.wakeAll(true);
+    if (isAfterReorg || this.#steps.count === 0) return this.#news.skipTo(latest);
+    try {
+      const changed = await this.#news.read(latest);
+      if (!changed) this.#steps.wakeAll();
+      for (const id of changed ?? []) this.#steps.wake(id);
+    } catch (error) {
+      this.#complain(error);
+      // While logs cannot be read, each request's state is, now and then.
+      if (Date.now() - this.#blindAt < BLIND_POLLS * pollMs) return;
+      this.#blindAt = Date.now();
+      this.#news.skipTo(latest);
+      this.#steps.wakeAll();
+    }
+  }
+
+  async #follow({ confirmed }: Head): Promise<void> {
+    const { clock, pollMs } = this.account;
+    const { follower } = this;
+    const { reorgs } = clock;
+    const isAuditDue = Date.now() - this.#auditedAt >= AUDIT_POLLS * pollMs;
+    const care = reorgs !== this.#reorgsFollowed ? "reorg" : isAuditDue ? "checkpoint" : "none";
+    if (care !== "none" || clock.minesAtOnce || this.#news.requestBlock > follower.countedTo)
+      await follower.count(confirmed, care);
+    this.#reorgsFollowed = reorgs;
+    if (care !== "none") this.#auditedAt = Date.now();
+    try {
+      this.#hasBacklog = await follower.gaps.readSome();
+      this.polledAt = Date.now();
+    } finally {
+      if (this.head && !this.#stopped) this.#steps.advance(this.head);
+      this.#nap.abort();
+    }
+  }
+
+  #chore(name: string, work: () => Promise<void>): void {
+    if (this.#chores.has(name)) return;
+    const running = work().catch((error: unknown) => void this.#complain(error));
+    this.#chores.set(
+      name,
+      running.finally(() => this.#chores.delete(name)),
+    );
+  }
+
+  #complain(error: unknown): false {
+    if (this.#stopped) return false;
+    warnSeldom(this.account.log, { cause: messageOf(error) }, "could not read the chain");
+    distrust(this.account.client.provider);
+    return false;
   }
 }

@@ -5,14 +5,16 @@ import type { OracleAccount } from "../oracle/account.js";
 import type { Opening } from "../protocol/commitment.js";
 import { openingMessage, resultKeyMessage, sign } from "../protocol/messages.js";
 
-const LIMITS = { timeoutMs: 10_000, maxBytes: 65_536 };
+export const LIMITS = { timeoutMs: 10_000, maxBytes: 65_536 };
 
 /** Statuses that mean "not now": the aggregator lags behind us, or is busy. */
 const LATER = new Set([404, 425, 429, 503]);
 
+export const routeOf = (baseUrl: string, path: string): string => `${baseUrl.replace(/\/$/, "")}/${path}`;
+
 /** Whether the aggregator now has it on disk. If not, try again. */
 async function hand(baseUrl: string, path: string, body: unknown): Promise<boolean> {
-  const url = `${baseUrl.replace(/\/$/, "")}/v1/requests/${path}`;
+  const url = routeOf(baseUrl, `v1/requests/${path}`);
   const { status, text } = await postJson(url, body, LIMITS).catch((error: unknown) => {
     throw new JobError(`Could not reach the aggregator: ${messageOf(error)}.`);
   });

@@ -1,6 +1,6 @@
 import type { EventEmitter } from "node:events";
 import { parseEther, type TransactionReceipt } from "ethers";
-import { Questionnaire__factory } from "../abi/generated/index.js";
+import { type Questionnaire, Questionnaire__factory } from "../abi/generated/index.js";
 import { completeTerms, ETHER, type OracleRequest } from "../abi/request.js";
 import { at } from "../common/arrays.js";
 import { checkInteger, JobError, messageOf } from "../common/errors.js";
@@ -28,6 +28,11 @@ const FEE = parseEther("0.01");
 const DAY = 86_400;
 /** However large the job and however slow the machine. */
 const PATIENT = { deliverySeconds: DAY, maxShards: 65_535, secondsPerProof: 0 };
+
+interface Stage extends LocalNetwork {
+  readonly requester: OracleAccount;
+  readonly consumer: Questionnaire;
+}
 
 interface Options {
   readonly prover: Prover;
@@ -57,17 +62,17 @@ export async function runDemo(job: Job, options: Options): Promise<Report> {
           policy: PATIENT,
           pollMs: 100 + 10 * seated.length,
         });
+        const asker = await deployConsumer(network);
+        const policy = { requesters: [await asker.consumer.getAddress()], secondsPerProof: 0 };
         const started = new Map<string, Worker>();
         for (const { name, sheet } of seated) {
-          started.set(
-            name,
-            await network.addWorker(new Map([[QUERY, async () => toAnswers(sheet, job.tasks.length)]])),
-          );
+          const queries = new Map([[QUERY, async () => toAnswers(sheet, job.tasks.length)]]);
+          started.set(name, await network.addWorker(queries, policy));
         }
-        return { network, started };
+        return { stage: { ...network, ...asker }, started };
       },
     );
-    return await follow(job, keyring, workers.network, workers.started, options);
+    return await follow(job, keyring, workers.stage, workers.started, options);
   } finally {
     await network?.close();
     await chain.close();
@@ -88,7 +93,7 @@ interface Life {
 async function follow(
   job: Job,
   keyring: Keyring,
-  network: LocalNetwork,
+  network: Stage,
   workers: ReadonlyMap<string, Worker>,
   { prover, step }: Options,
 ): Promise<Report> {
@@ -123,12 +128,7 @@ async function follow(
 }
 
 /** Makes the request, and shows each step as the roles take it. */
-async function narrate(
-  job: Job,
-  network: LocalNetwork,
-  workers: readonly Worker[],
-  step: Step,
-): Promise<Life> {
+async function narrate(job: Job, network: Stage, workers: readonly Worker[], step: Step): Promise<Life> {
   const { aggregator } = network;
   const failure = firstFailure([aggregator, ...workers]);
   const watch = <T>(title: string, event: Promise<T>): Promise<T> =>
@@ -146,11 +146,11 @@ async function narrate(
   const claiming = fromEach<TransactionReceipt>("claimed");
 
   const { request, receipt: requested } = await step("The contract asks and escrows the reward", async () =>
-    ask(job, network, await network.newAccount(), workers),
+    ask(job, network, workers),
   );
   const accepted = await watch("The aggregator accepts and stakes", accepting);
   const committed = await watch("The workers commit", committing);
-  await watch("The workers deliver their answers", handingOver);
+  await watch("The workers hand over their answers", handingOver);
   const proven = await step("The aggregator infers and proves", (note) => {
     aggregator.on("proving", (_, progress) => progress.total > 1 && note(describeProgress(progress)));
     return Promise.race([proving, failure]);
@@ -191,17 +191,19 @@ function gasOf({ requested, accepted, committed, settled, claimed }: Life): Repo
   };
 }
 
+async function deployConsumer(network: LocalNetwork): Promise<Pick<Stage, "requester" | "consumer">> {
+  const requester = await network.newAccount();
+  const consumer = await new Questionnaire__factory(requester.wallet).deploy(network.client.address);
+  return { requester, consumer: await consumer.waitForDeployment() };
+}
+
 /** Asks through the example consumer. */
 async function ask(
   job: Job,
-  network: LocalNetwork,
-  requester: OracleAccount,
+  { requester, consumer, ...network }: Stage,
   workers: readonly Worker[],
 ): Promise<{ request: OracleRequest; receipt: TransactionReceipt }> {
   const priors = job.workers.filter(({ sheet }) => sheet.size > 0).map(({ prior }) => prior);
-  const consumer = await (
-    await new Questionnaire__factory(requester.wallet).deploy(network.client.address)
-  ).waitForDeployment();
   const terms = completeTerms({
     ...job.rules,
     aggregator: network.aggregator.account.address,
@@ -231,11 +233,11 @@ function next<T>(role: Pick<EventEmitter, "once">, event: string): Promise<T> {
 
 /** On a private chain nothing fails by chance, so a retry would only hang. */
 function firstFailure(roles: readonly Pick<EventEmitter, "once">[]): Promise<never> {
-  const failure = Promise.race(roles.flatMap((role) => [next(role, "failed"), next(role, "declined")])).then(
-    (cause) => {
-      throw new JobError(`The demo stopped: ${messageOf(cause)}`);
-    },
-  );
+  const failure = Promise.race(
+    roles.flatMap((role) => [next(role, "failed"), next(role, "declined"), next(role, "deferred")]),
+  ).then((cause) => {
+    throw new JobError(`The demo stopped: ${messageOf(cause)}`);
+  });
   failure.catch(() => undefined);
   return failure;
 }

@@ -58,7 +58,7 @@ export async function startDev({ port, rpcPort, step, log }: DevOptions): Promis
       prover,
       port,
       pollMs: 250,
-      policy: { deliverySeconds: 10, minSettleSeconds: 60, secondsPerProof: 1, maxDeposit: parseEther("1") },
+      policy: { deliverySeconds: 10, minSettleSeconds: 60, maxDeposit: parseEther("1") },
     });
     const sources = await serveSampleSources();
     const workers: string[] = [];

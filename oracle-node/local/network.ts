@@ -8,7 +8,9 @@ import type { Keyring } from "../keys/keyring.js";
 import { OracleAccount } from "../oracle/account.js";
 import { OracleClient } from "../oracle/client.js";
 import type { Prover } from "../proving/prover.js";
-import { type Answerer, Worker } from "../worker/worker.js";
+import type { Answerer } from "../worker/drafts.js";
+import type { WorkerPolicy } from "../worker/policy.js";
+import { Worker } from "../worker/worker.js";
 import { fundedWallet } from "./wallets.js";
 
 export interface NetworkOptions {
@@ -26,7 +28,7 @@ export interface LocalNetwork {
   readonly aggregator: Aggregator;
   readonly url: string;
   newAccount(wallet?: Wallet): Promise<OracleAccount>;
-  addWorker(queries: ReadonlyMap<string, Answerer>): Promise<Worker>;
+  addWorker(queries: ReadonlyMap<string, Answerer>, policy?: Partial<WorkerPolicy>): Promise<Worker>;
   close(): Promise<void>;
 }
 
@@ -58,10 +60,10 @@ export async function startNetwork(
     aggregator,
     url: server.url,
     newAccount,
-    async addWorker(queries) {
+    async addWorker(queries, policy) {
       const aggregators = { [aggregator.account.address]: server.url };
       const circuits = [{ id: circuitId, delivery: keyring.delivery }];
-      const worker = new Worker(await newAccount(), { aggregators, circuits, queries, prover });
+      const worker = new Worker(await newAccount(), { aggregators, circuits, queries, prover, policy });
       workers.push(worker);
       await worker.start();
       return worker;

@@ -130,7 +130,9 @@ export async function deployLocalOracle(
       completeTerms({ ...usual, callbackGas: 300_000, toleranceBps: valueBits ? 100 : 0, ...changes }),
 
     async fulfil(sheets, { requestId, resultKey = NO_KEY } = {}) {
-      const log = (await client.logs([REQUESTED_TOPIC, requestId ?? null], client.fromBlock)).at(-1);
+      const { value: log } = await client
+        .logsBack([REQUESTED_TOPIC, requestId ?? null], client.fromBlock)
+        .next();
       if (!log) throw new InputError("There is no such request to fulfil. Make one first.");
       const request = decodeRequest(log);
       const { id, terms } = request;

@@ -1,12 +1,14 @@
 import { randomUUID } from "node:crypto";
 import {
   type BaseWallet,
+  type BlockTag,
   Contract,
   MaxUint256,
   type TransactionReceipt,
   type TransactionRequest,
+  toBeHex,
 } from "ethers";
-import { type Logger, pino } from "pino";
+import type { Logger } from "pino";
 import {
   completeTerms,
   decodeRequest,
@@ -15,16 +17,22 @@ import {
   REQUESTED_TOPIC,
   type TermsDraft,
 } from "../abi/request.js";
+import { RevertError } from "../abi/reverts.js";
 import { at } from "../common/arrays.js";
 import { serialQueue } from "../common/async.js";
 import { InputError } from "../common/errors.js";
+import { NO_LOG } from "../common/log.js";
 import { checksummed } from "../common/schemas.js";
 import { DEFAULT_PRIOR } from "../inference/estimate.js";
 import type { Point } from "../protocol/delivery.js";
+import { ChainClock } from "../rpc/clock.js";
+import { Outbox } from "../sending/outbox.js";
+import { Pricer } from "../sending/pricer.js";
 import { type SenderOptions, TransactionSender } from "../sending/sender.js";
 import { type Database, IN_MEMORY, openDatabase } from "../storage/database.js";
 import { TransactionStore } from "../storage/transactions.js";
 import type { OracleClient } from "./client.js";
+import { relayAll, type SignedCommitment } from "./relay.js";
 
 export interface AccountOptions extends Partial<SenderOptions> {
   /** @internal Names what the account is used as, so that two roles never share a database. */
@@ -33,6 +41,11 @@ export interface AccountOptions extends Partial<SenderOptions> {
   readonly databasePath?: string;
   /** How many blocks must follow one before it is relied on. */
   readonly confirmations?: number;
+  /**
+   * Whether gas costs real money. If so, a role declines work that would not repay its gas, and claims small amounts in batches.
+   * By default it does, except on a local chain.
+   */
+  readonly countGas?: boolean;
   readonly log?: Logger;
 }
 
@@ -42,17 +55,14 @@ export interface Member {
   readonly prior?: number;
 }
 
-export interface SignedCommitment {
-  readonly worker: string;
-  readonly commitment: bigint;
-  readonly signature: string;
-}
-
 const ERC20 = [
   "function allowance(address, address) view returns (uint256)",
   "function approve(address, uint256)",
   "function balanceOf(address) view returns (uint256)",
 ];
+
+export const acceptIntent = (id: string): string => `accept ${id}`;
+export const commitIntent = (id: string): string => `commit ${id}`;
 
 /** A wallet's calls to an oracle. Each resolves once its transaction is mined. */
 export class OracleAccount {
@@ -67,6 +77,12 @@ export class OracleAccount {
   readonly pollMs: number;
   /** @internal */
   readonly confirmations: number;
+  /** @internal */
+  readonly clock: ChainClock;
+  /** @internal */
+  readonly countsGas: boolean;
+  /** @internal */
+  readonly bumpAfterMs: number;
   readonly #approvals = serialQueue();
 
   constructor(
@@ -81,19 +97,17 @@ export class OracleAccount {
       maxFeePerGas = 500n * 10n ** 9n,
     } = options;
     this.address = wallet.address;
-    this.log = options.log ?? pino({ enabled: false });
+    this.log = options.log ?? NO_LOG;
     this.pollMs = pollMs;
     this.confirmations = options.confirmations ?? 0;
     const owner = `${role} ${wallet.address} of oracle ${client.address} on chain ${client.chainId}`;
     this.database = openDatabase(options.databasePath ?? IN_MEMORY, owner);
-    const limits = { pollMs, bumpAfterMs, maxFeePerGas };
-    this.sender = new TransactionSender(
-      wallet,
-      client.provider,
-      new TransactionStore(this.database),
-      limits,
-      this.log,
-    );
+    this.bumpAfterMs = bumpAfterMs;
+    this.clock = new ChainClock(client.provider, client.chainId, pollMs);
+    this.countsGas = options.countGas ?? !this.clock.isLocal;
+    const outbox = new Outbox(wallet, client.provider, new TransactionStore(this.database), pollMs, this.log);
+    const pricer = new Pricer(client.provider, maxFeePerGas, this.log);
+    this.sender = new TransactionSender(outbox, pricer, this.clock, bumpAfterMs, this.log);
   }
 
   /** The panel's address. Seats go by ascending address, whatever the order here. */
@@ -106,14 +120,17 @@ export class OracleAccount {
       `register a panel ${randomUUID()}`,
       registerPanel.populateTransaction(seats),
     );
-    const { data, topics } = at(receipt.logs, 0);
+    const { data, topics } = at(
+      receipt.logs.filter(({ topics }) => topics[0] === abi.getEvent("PanelRegistered").topicHash),
+      0,
+    );
     return abi.decodeEventLog("PanelRegistered", data, topics).panel;
   }
 
   /** @internal */
-  addEncryptionKey(key: Point): Promise<TransactionReceipt> {
+  addEncryptionKey(key: Point, index: number): Promise<TransactionReceipt> {
     return this.#send(
-      `add encryption key ${key[0]}`,
+      `add encryption key ${key[0]} as ${index}`,
       this.client.registry.addEncryptionKey.populateTransaction(key),
     );
   }
@@ -139,30 +156,46 @@ export class OracleAccount {
   }
 
   /** @internal */
-  accept({ id, terms }: OracleRequest): Promise<TransactionReceipt> {
-    return this.#pay(
-      `accept ${id}`,
-      this.client.oracle.accept.populateTransaction(id),
-      terms.token,
-      terms.reward,
-    );
+  accept({ id, terms }: OracleRequest, deadline?: number): Promise<TransactionReceipt> {
+    const call = this.client.oracle.accept.populateTransaction(id);
+    return this.#pay(acceptIntent(id), call, terms.token, terms.reward, deadline);
   }
 
-  commit({ id, terms }: OracleRequest, commitment: bigint): Promise<TransactionReceipt> {
-    const call = this.client.oracle.commit.populateTransaction(id, commitment);
-    return this.#pay(`commit ${id}`, call, terms.token, terms.bond);
-  }
-
-  /** Stores other workers' signed commitments, and pays their bonds. */
-  relayCommitments({ id, terms }: OracleRequest, batch: SignedCommitment[]): Promise<TransactionReceipt> {
-    const call = this.client.oracle.commitSigned.populateTransaction(id, batch);
-    return this.#pay(`relay ${id} ${randomUUID()}`, call, terms.token, terms.bond * BigInt(batch.length));
+  async commit(request: OracleRequest, commitment: bigint): Promise<TransactionReceipt> {
+    const receipt = await this.commitBy(request, commitment, undefined);
+    // A second call gives the receipt of the first, which is right only if it was for the same commitment.
+    if (receipt.logs.some(({ data }) => data === toBeHex(commitment, 32))) return receipt;
+    throw new RevertError(`AlreadyCommitted(${this.address})`, "AlreadyCommitted", [this.address]);
   }
 
   /** @internal */
-  nameAbsent({ id, terms }: OracleRequest, workers: string[]): Promise<TransactionReceipt> {
+  commitBy(
+    { id, terms }: OracleRequest,
+    commitment: bigint,
+    deadline: number | undefined,
+  ): Promise<TransactionReceipt> {
+    const call = this.client.oracle.commit.populateTransaction(id, commitment);
+    return this.#pay(commitIntent(id), call, terms.token, terms.bond, deadline);
+  }
+
+  /** Stores other workers' signed commitments, and pays their bonds. One that the oracle refuses is left out. */
+  relayCommitments(request: OracleRequest, batch: SignedCommitment[]): Promise<TransactionReceipt> {
+    const { id, terms } = request;
+    const send = (some: SignedCommitment[]): Promise<TransactionReceipt> => {
+      const call = this.client.oracle.commitSigned.populateTransaction(id, some);
+      return this.#pay(`relay ${id} ${randomUUID()}`, call, terms.token, terms.bond * BigInt(some.length));
+    };
+    return relayAll(this.client, request, batch, send, this.log);
+  }
+
+  /** @internal */
+  nameAbsent(
+    { id, terms }: OracleRequest,
+    workers: string[],
+    deadline?: number,
+  ): Promise<TransactionReceipt> {
     const call = this.client.oracle.nameAbsent.populateTransaction(id, workers);
-    return this.#pay(`name the absent ${id}`, call, ETHER, terms.deposit * BigInt(workers.length));
+    return this.#pay(`name the absent ${id}`, call, ETHER, terms.deposit * BigInt(workers.length), deadline);
   }
 
   claim(ids: string[], worker: string = this.address): Promise<TransactionReceipt> {
@@ -174,10 +207,10 @@ export class OracleAccount {
   }
 
   /** @internal */
-  balance(token: string): Promise<bigint> {
+  balance(token: string, blockTag: BlockTag = "latest"): Promise<bigint> {
     const { provider } = this.client;
-    if (token === ETHER) return provider.getBalance(this.address);
-    return new Contract(token, ERC20, provider).getFunction("balanceOf")(this.address);
+    if (token === ETHER) return provider.getBalance(this.address, blockTag);
+    return new Contract(token, ERC20, provider).getFunction("balanceOf")(this.address, { blockTag });
   }
 
   async close(): Promise<void> {
@@ -185,8 +218,8 @@ export class OracleAccount {
     this.database.close();
   }
 
-  async #send(intent: string, call: Promise<TransactionRequest>, value = 0n): Promise<TransactionReceipt> {
-    return this.sender.send(intent, { ...(await call), value });
+  async #send(intent: string, call: Promise<TransactionRequest>): Promise<TransactionReceipt> {
+    return this.sender.send(intent, await call);
   }
 
   async #pay(
@@ -194,11 +227,11 @@ export class OracleAccount {
     call: Promise<TransactionRequest>,
     token: string,
     amount: bigint,
+    deadline?: number,
   ): Promise<TransactionReceipt> {
-    const request = Promise.resolve(await call);
-    if (token === ETHER || amount === 0n) return this.#send(intent, request, amount);
-    await this.#approvals(() => this.#approve(token, amount));
-    return this.#send(intent, request);
+    const request = await call;
+    if (token !== ETHER && amount > 0n) await this.#approvals(() => this.#approve(token, amount));
+    return this.sender.send(intent, { ...request, value: token === ETHER ? amount : 0n }, deadline);
   }
 
   /** Without limit, since exact allowances would race between requests. The oracle takes only from its caller. */
@@ -211,7 +244,7 @@ export class OracleAccount {
     // Some tokens change an allowance only by way of 0.
     for (const limit of allowed === 0n ? [MaxUint256] : [0n, MaxUint256]) {
       const call = contract.getFunction("approve").populateTransaction(this.client.address, limit);
-      await this.#send(`approve ${token} ${limit === 0n ? "none" : "all"}`, call);
+      await this.#send(`approve ${token} ${limit === 0n ? "none" : "all"} ${randomUUID()}`, call);
     }
   }
 }

@@ -3,7 +3,6 @@ import {
   Contract,
   type Log,
   type Provider,
-  recoverAddress,
   type TopicFilter,
   ZeroAddress,
   ZeroHash,
@@ -19,7 +18,6 @@ import {
 import type { SeatStructOutput } from "../abi/generated/ZktiOracle.js";
 import {
   decodeRequest,
-  ORACLE_ABI,
   type OracleRequest,
   PHASES,
   REQUESTED_TOPIC,
@@ -32,7 +30,7 @@ import { at } from "../common/arrays.js";
 import { checkInteger, InputError, JobError } from "../common/errors.js";
 import { checksummed } from "../common/schemas.js";
 import { ALGORITHM_NAMES, ALGORITHMS } from "../inference/algorithms.js";
-import type { Envelope, Point } from "../protocol/delivery.js";
+import type { Point } from "../protocol/delivery.js";
 import { hashToField } from "../protocol/field.js";
 import { digestOf, type Message, type OracleLocation } from "../protocol/messages.js";
 import { decodeTruths, NO_KEY } from "../protocol/result.js";
@@ -40,7 +38,7 @@ import { merklePath } from "../protocol/sequence.js";
 import { type AnswerFormat, codesPerWord, type Shape, sheetWords } from "../protocol/shape.js";
 import type { Answers } from "../protocol/sheet.js";
 import { pageLogs } from "../rpc/logs.js";
-import { publishedWords } from "./published-words.js";
+import { publishedTruths } from "./published.js";
 
 /** Where an oracle is. A deployment record has these fields. */
 export interface OracleAddress {
@@ -49,10 +47,14 @@ export interface OracleAddress {
   readonly fromBlock: number;
 }
 
+const MAX_PANELS = 256;
 const ERC1271 = ["function isValidSignature(bytes32, bytes) view returns (bytes4)"];
 
 /** Reads an oracle and its registry. */
 export class OracleClient implements OracleLocation {
+  /** A panel's address follows from its members, so they never change. */
+  readonly #panels = new Map<string, readonly string[]>();
+
   private constructor(
     readonly provider: Provider,
     readonly chainId: number,
@@ -84,20 +86,29 @@ export class OracleClient implements OracleLocation {
     );
   }
 
-  /** @internal */
-  async logs(topics: TopicFilter, fromBlock: number, address: string = this.address): Promise<Log[]> {
-    const found: Log[] = [];
-    const head = await this.provider.getBlockNumber();
-    for await (const page of pageLogs(this.provider, { address, topics }, fromBlock, head)) {
-      for (const log of page.logs) found.push(log);
-    }
-    return found;
+  /** @internal Newest first. It reads no further than its caller does. */
+  async *logsBack(
+    topics: TopicFilter,
+    fromBlock: number,
+    address: string = this.address,
+    toBlock?: number,
+  ): AsyncGenerator<Log> {
+    const head = toBlock ?? (await this.provider.getBlockNumber());
+    for await (const { logs } of pageLogs(
+      this.provider,
+      { address, topics },
+      fromBlock,
+      head,
+      "newest first",
+    ))
+      yield* logs.toReversed();
   }
 
   async findRequest(id: string): Promise<OracleRequest> {
-    const [log] = await this.logs([REQUESTED_TOPIC, id], this.fromBlock);
-    if (!log) throw new InputError(`The oracle at ${this.address} has no request ${id}. Check the id.`);
-    return decodeRequest(log);
+    if ((await this.status(id)).phase === "unknown")
+      throw new InputError(`The oracle at ${this.address} has no request ${id}. Check the id.`);
+    for await (const log of this.logsBack([REQUESTED_TOPIC, id], this.fromBlock)) return decodeRequest(log);
+    throw new JobError(`The RPC endpoint has no log of request ${id}. Use one that keeps more history.`);
   }
 
   async status(id: string, blockTag: BlockTag = "latest"): Promise<RequestStatus> {
@@ -149,27 +160,20 @@ export class OracleClient implements OracleLocation {
 
   /** A panel's workers, in seat order. */
   async panel(address: string): Promise<string[]> {
-    return [...(await this.registry.getPanel(address).catch(explainRevert))].map(({ worker }) => worker);
+    const known = this.#panels.get(address);
+    if (known) return [...known];
+    const workers = [...(await this.registry.getPanel(address).catch(explainRevert))].map(
+      ({ worker }) => worker,
+    );
+    if (this.#panels.size >= MAX_PANELS) this.#panels.clear();
+    this.#panels.set(address, workers);
+    return [...workers];
   }
 
   /** @internal */
   async encryptionKey(aggregator: string, index: number): Promise<Point> {
     const [x, y] = await this.registry.getEncryptionKey(aggregator, index);
     return [x, y];
-  }
-
-  /** @internal What a worker delivered on-chain. */
-  async envelope(request: OracleRequest, worker: string): Promise<Envelope> {
-    const { id, block } = request;
-    const [log] = await this.logs(ORACLE_ABI.encodeFilterTopics("Delivered", [id, worker]), block);
-    if (!log) throw new JobError(`The RPC endpoint has no log of the delivery by ${worker}.`);
-    const { ephemeralKey, ciphertext } = ORACLE_ABI.decodeEventLog(
-      "Delivered",
-      log.data,
-      log.topics,
-    ).envelope;
-    const inShards = ciphertext.length === 1 ? await publishedWords(this, request, worker) : [];
-    return { ephemeralKey: [ephemeralKey[0], ephemeralKey[1]], ciphertext: [...ciphertext, ...inShards] };
   }
 
   /** The truths of a settled request. A private one needs its result key. */
@@ -192,7 +196,7 @@ export class OracleClient implements OracleLocation {
     const { classes, valueBits, truthWords, truthRoot } = await this.oracle
       .getResult(request.id)
       .catch(explainRevert);
-    const words = truthRoot === ZeroHash ? [...truthWords] : await publishedWords(this, request);
+    const words = truthRoot === ZeroHash ? [...truthWords] : await publishedTruths(this, request);
     return { format: { classes: Number(classes), valueBits: Number(valueBits) }, words };
   }
 
@@ -202,14 +206,9 @@ export class OracleClient implements OracleLocation {
     return amount + deposits > 0n;
   }
 
-  /** @internal By the account's own key, or by its code under ERC-1271. */
-  async isSignedBy(account: string, message: Message, signature: string): Promise<boolean> {
+  /** @internal Under ERC-1271. */
+  async isSignedByContract(account: string, message: Message, signature: string): Promise<boolean> {
     const digest = digestOf(message);
-    try {
-      if (recoverAddress(digest, signature) === account) return true;
-    } catch {
-      // A contract's signature need not be ECDSA.
-    }
     const check = new Contract(account, ERC1271, this.provider).getFunction("isValidSignature");
     return (await check(digest, signature, { gasLimit: 1_000_000 }).catch(() => undefined)) === "0x1626ba7e";
   }

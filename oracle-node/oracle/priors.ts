@@ -20,8 +20,16 @@ export async function priorsFromHistory(
   const records = new Map(
     workers.map((worker) => [checksummed(worker), { agreement: 2 * DEFAULT_PRIOR, answered: 2 }]),
   );
-  const logs = await client.logs([REQUESTED_TOPIC, null, zeroPadValue(requester, 32)], client.fromBlock);
-  for (const { id } of logs.slice(-HISTORY).map(decodeRequest)) {
+  const count = Math.min(HISTORY, Number(await client.oracle.nonces(requester)));
+  const ids: string[] = [];
+  if (count > 0) {
+    for await (const log of client.logsBack(
+      [REQUESTED_TOPIC, null, zeroPadValue(requester, 32)],
+      client.fromBlock,
+    ))
+      if (ids.push(decodeRequest(log).id) === count) break;
+  }
+  for (const id of ids) {
     const { phase, seats } = await client.state(id);
     if (phase !== "settled" || !(await client.oracle.getResult(id)).quorumMet) continue;
     for (const seat of seats) {

@@ -50,6 +50,7 @@ export async function sendSettlement(
   shape: Shape,
   { statement, shards }: Aggregation,
   proofs: readonly Proof[],
+  deadline?: number,
 ): Promise<Sent> {
   const { oracle, registry } = account.client;
   const ledger = ledgerOf(shape, terms, statement);
@@ -60,11 +61,12 @@ export async function sendSettlement(
         account,
         { requestId: id, verifier, common: statementEntries(shape, statement) },
         proven,
+        deadline,
       )
     : 0n;
   const call = verifier
     ? oracle.settleShards.populateTransaction(id, ledger)
     : oracle.settle.populateTransaction(id, ledger, [...statement.truthWords], at(proven, 0).proof);
-  const receipt = await account.sender.send(`settle ${id}`, await call);
+  const receipt = await account.sender.send(`settle ${id}`, await call, deadline);
   return { receipt, gas: gas + receipt.gasUsed };
 }

@@ -1,20 +1,20 @@
-import {
-  type BaseWallet,
-  keccak256,
-  type Provider,
-  Transaction,
-  type TransactionReceipt,
-  type TransactionRequest,
-} from "ethers";
+import type { TransactionReceipt, TransactionRequest } from "ethers";
 import type { Logger } from "pino";
-import { explainRevert } from "../abi/reverts.js";
-import { pollUntil, serialQueue } from "../common/async.js";
-import { min } from "../common/bigint.js";
+import { nap, serialQueue } from "../common/async.js";
+import { max } from "../common/bigint.js";
 import { JobError, messageOf } from "../common/errors.js";
-import type { StoredTransaction, TransactionStore } from "../storage/transactions.js";
-import { bumpedFees, feePerGas, marketFees } from "./fees.js";
+import { warnSeldom } from "../common/log.js";
+import type { ChainClock, Tip } from "../rpc/clock.js";
+import { distrust } from "../rpc/provider.js";
+import type { StoredTransaction } from "../storage/transactions.js";
+import { type Call, estimateGas, withMargin } from "./estimate.js";
+import { userOfNonce } from "./nonce-user.js";
+import { DroppedError, type Outbox } from "./outbox.js";
+import { FILLER, Presser } from "./presser.js";
+import type { Pricer } from "./pricer.js";
 
 export interface SenderOptions {
+  /** The shortest wait between two looks at the chain. */
   readonly pollMs: number;
   /** How long a transaction may wait before its fees are raised. */
   readonly bumpAfterMs: number;
@@ -22,65 +22,107 @@ export interface SenderOptions {
   readonly maxFeePerGas: bigint;
 }
 
-/** EIP-7825. */
-const GAS_CAP = 16_777_216n;
-/** Mined transactions are kept this many nonces back, to be sent again if a reorg drops them. */
-const KEPT_NONCES = 1000;
-/** How many polls a receipt may lag behind the nonce, as on a load-balanced endpoint. */
-const RECEIPT_PATIENCE = 20;
-const HARMLESS = /known|already|nonce (is )?too low|nonce has|underpriced|fee too low/i;
+/** It was mined, and failed. */
+export class RevertedError extends JobError {}
 
-const withMargin = (gas: bigint): bigint => (gas * 5n) / 4n;
+/** How many polls a used nonce may go unexplained before we say that we cannot tell. */
+const MAX_UNEXPLAINED_POLLS = 120;
+/** How many polls an estimate waits for an endpoint that lacks our last transaction's block. */
+const MAX_LAG_POLLS = 10;
+/** Near a deadline, a transaction is looked at often enough for this many bumps. */
+const BUMPS_BEFORE_DEADLINE = 8;
 
-/** Sends one account's transactions. Each is on disk before it is broadcast, and is pressed until it is mined. */
+/** What one wait for a nonce has learnt so far. */
+interface Wait {
+  polls: number;
+  checkedHash?: string;
+  unexplained: number;
+  /** The mined version, once a block has shown it. */
+  minedHash?: string;
+}
+
+/** Sends one account's transactions. An intent, such as accepting one request, is carried out at most once. */
 export class TransactionSender {
   readonly #serially = serialQueue();
   readonly #stopping = new AbortController();
-  readonly #broadcastAt = new Map<number, number>();
-  #maintainedAt = 0;
-  #minedCount = 0;
+  readonly #presser: Presser;
+  readonly #underWay = new Map<string, { receipt: Promise<TransactionReceipt>; deadline: number }>();
+  /** Until the first look, the database may hold some. */
+  #hasPending = true;
+  #reorgsSeen = 0;
+  #pressedAt = 0;
+  #lastMinedBlock = 0;
 
   constructor(
-    private readonly wallet: BaseWallet,
-    private readonly provider: Provider,
-    private readonly store: TransactionStore,
-    private readonly options: SenderOptions,
+    private readonly outbox: Outbox,
+    readonly pricer: Pricer,
+    private readonly clock: ChainClock,
+    private readonly bumpAfterMs: number,
     private readonly log: Logger,
-  ) {}
+  ) {
+    this.#presser = new Presser(outbox, pricer, clock, log);
+  }
 
-  /** Resolves once mined. If a transaction with this intent is still under way, it waits for that one. */
-  async send(intent: string, request: TransactionRequest): Promise<TransactionReceipt> {
-    const { to, data, value } = request;
-    const nonce = (await this.#underWay(intent)) ?? (await this.#submit(intent, { to, data, value }));
-    const receipt = await this.#receipt(nonce, intent);
-    if (receipt.status !== 1) throw new JobError(`Transaction ${receipt.hash} (${intent}) reverted.`);
+  /**
+   * Resolves once mined. If this intent is under way or was carried out before, it gives that transaction.
+   * @param deadline The chain's time by which it must be mined.
+   */
+  send(
+    intent: string,
+    request: TransactionRequest,
+    deadline = Number.POSITIVE_INFINITY,
+  ): Promise<TransactionReceipt> {
+    const receipt =
+      this.#underWay.get(intent)?.receipt ??
+      this.#carryOut(intent, request).finally(() => this.#underWay.delete(intent));
+    this.#underWay.set(intent, { receipt, deadline });
     return receipt;
   }
 
-  /** The ether to keep for gas that is to be spent later, when it may cost four times as much. */
-  async reserveFor(gas: number): Promise<bigint> {
-    const cap = this.options.maxFeePerGas;
-    return withMargin(BigInt(gas)) * min(4n * feePerGas(await marketFees(this.provider, cap)), cap);
+  /** The receipt of an intent that was signed before, once its fate is known. Undefined if it came to nothing. */
+  async earlier(intent: string): Promise<TransactionReceipt | undefined> {
+    const signed = this.outbox.store.lastWithIntent(intent);
+    if (!signed) return undefined;
+    return this.#receipt(signed.nonce, intent).catch((error: unknown) =>
+      this.#stopping.signal.aborted ? Promise.reject(error) : undefined,
+    );
   }
 
-  /** Broadcasts again what the chain lacks, with higher fees if it has waited too long. */
-  maintain(): Promise<void> {
-    return this.#serially(async () => {
-      if (Date.now() - this.#maintainedAt < this.options.pollMs) return;
-      this.#maintainedAt = Date.now();
-      const mined = await this.provider.getTransactionCount(this.wallet.address);
-      this.#minedCount = mined;
-      this.store.forgetBelow(mined - KEPT_NONCES);
-      for (const nonce of this.#broadcastAt.keys()) if (nonce < mined) this.#broadcastAt.delete(nonce);
+  /** Whether a transaction with this intent is mined or still may be. */
+  hasSigned(intent: string): boolean {
+    return this.outbox.store.lastWithIntent(intent) !== undefined;
+  }
 
-      const newest = new Map(this.store.fromNonce(mined).map((row) => [row.nonce, row]));
-      const [first] = newest.values();
-      if (first && first.nonce > mined && this.#isOverdue(first)) {
-        // Someone else's transaction held this nonce and is gone. Nothing later can be mined until it is used.
-        await this.#sign("fill a gap", { to: this.wallet.address, gasLimit: 21_000, nonce: mined });
-      }
-      for (const row of newest.values()) await this.#press(row);
-    });
+  /** As of the last look. */
+  get hasPending(): boolean {
+    return this.#hasPending;
+  }
+
+  /** The balance, less the most that pending transactions can take. */
+  funds(tip: Tip): Promise<bigint> {
+    return this.outbox.funds(tip);
+  }
+
+  /** Presses what is not mined. It makes no call while nothing is pending, and never throws. */
+  maintain(): Promise<void> {
+    const { clock } = this;
+    const isDue = (): boolean =>
+      (this.#hasPending || this.#reorgsSeen !== clock.reorgs) &&
+      Date.now() - this.#pressedAt >= clock.pollMs &&
+      !this.#stopping.signal.aborted;
+    if (!isDue()) return Promise.resolve();
+    return this.#serially(async () => {
+      if (!isDue()) return;
+      const [tip, reorgs] = [await clock.read(clock.busyMs), clock.reorgs];
+      const deadline = Math.min(...[...this.#underWay.values()].map((each) => each.deadline));
+      const untilDeadlineMs =
+        Math.max(2 * clock.blockSeconds, (deadline - tip.time) / BUMPS_BEFORE_DEADLINE) * 1000;
+      this.#pressedAt = Date.now();
+      this.#hasPending = await this.#presser.pressAll(tip, Math.min(this.bumpAfterMs, untilDeadlineMs));
+      this.#reorgsSeen = reorgs;
+    }).catch((error: unknown) =>
+      warnSeldom(this.log, { cause: messageOf(error) }, "could not check a transaction"),
+    );
   }
 
   /** Ends the waiting. What was sent is taken up again by the next sender on this database. */
@@ -89,92 +131,129 @@ export class TransactionSender {
     await this.#serially(async () => undefined);
   }
 
-  async #underWay(intent: string): Promise<number | undefined> {
-    const last = this.store.withIntent(intent).at(-1);
-    return last && last.nonce >= (await this.provider.getTransactionCount(this.wallet.address))
-      ? last.nonce
-      : undefined;
+  async #carryOut(intent: string, request: TransactionRequest): Promise<TransactionReceipt> {
+    const earlier = await this.earlier(intent);
+    if (earlier?.status === 1) return earlier;
+    const receipt = await this.#receipt(await this.#submit(intent, request, earlier?.gasUsed ?? 0n), intent);
+    if (receipt.status !== 1) throw new RevertedError(`Transaction ${receipt.hash} (${intent}) reverted.`);
+    return receipt;
   }
 
-  async #submit(intent: string, request: TransactionRequest): Promise<number> {
-    const from = this.wallet.address;
-    const estimate = await this.provider.estimateGas({ ...request, from }).catch(explainRevert);
-    const gasLimit = min(withMargin(estimate), GAS_CAP);
-    const fees = await marketFees(this.provider, this.options.maxFeePerGas);
-    // One that cannot be paid for would hold its nonce, and with it every later transaction.
-    const cost = BigInt(request.value ?? 0) + gasLimit * feePerGas(fees);
-    if ((await this.provider.getBalance(from)) < cost) {
-      throw new JobError(`${from} needs ${cost} wei to ${intent}. Send it more ether.`);
+  /** On a state that has our last transaction in it, if the endpoints get there soon. */
+  async estimate(request: TransactionRequest): Promise<[gas: bigint, tip: Tip]> {
+    const { outbox, pricer, clock } = this;
+    const call = this.#callOf(request);
+    let tip = await clock.read();
+    for (let polls = 0; tip.number < this.#lastMinedBlock && polls < MAX_LAG_POLLS; polls++) {
+      await nap(clock.busyMs, this.#stopping.signal);
+      tip = await clock.read();
     }
+    if (call.value > 0n) pricer.checkFunds(call, call.value, await outbox.funds(tip));
+    return [await estimateGas(outbox.provider, call, tip), tip];
+  }
+
+  #callOf({ to, data, value }: TransactionRequest): Call {
+    return { from: this.outbox.address, to: String(to), data: data ?? "0x", value: BigInt(value ?? 0) };
+  }
+
+  /** @param usedBefore The gas that a failed attempt used, which may have run out. */
+  async #submit(intent: string, request: TransactionRequest, usedBefore: bigint): Promise<number> {
+    const { outbox, pricer, clock } = this;
+    const [estimate, estimatedAt] = await this.estimate(request);
+    const [call, gasLimit] = [this.#callOf(request), withMargin(max(estimate, usedBefore), estimatedAt)];
     return this.#serially(async () => {
       this.#stopping.signal.throwIfAborted();
-      // Our own records outrank an endpoint that lags.
-      const nonce = Math.max(
-        this.store.nextNonce(),
-        await this.provider.getTransactionCount(from, "pending"),
-      );
-      await this.#sign(intent, { ...request, ...fees, gasLimit, nonce });
+      const tip = await clock.read(clock.pollMs);
+      const priced = await pricer.price(call, gasLimit, tip, await outbox.funds(tip));
+      const nonce = await outbox.freeNonce(tip);
+      this.#presser.begin(nonce);
+      this.#hasPending = true;
+      await outbox.post(intent, nonce, priced, tip);
       return nonce;
     });
   }
 
-  async #sign(intent: string, request: TransactionRequest & { nonce: number }): Promise<void> {
-    const priced = request.maxFeePerGas ?? request.gasPrice;
-    const fees = priced === undefined ? await marketFees(this.provider, this.options.maxFeePerGas) : {};
-    const { chainId } = await this.provider.getNetwork();
-    const raw = await this.wallet.signTransaction({ ...request, ...fees, chainId });
-    const row = { hash: keccak256(raw), nonce: request.nonce, intent, raw, signedAt: Date.now() };
-    this.store.add(row);
-    this.log.info({ intent, nonce: row.nonce, hash: row.hash }, "sending a transaction");
-    await this.#broadcast(row);
-  }
-
-  async #press(row: StoredTransaction): Promise<void> {
-    if (this.#isOverdue(row)) {
-      const stuck = Transaction.from(row.raw);
-      const cap = this.options.maxFeePerGas;
-      const fees = bumpedFees(stuck, await marketFees(this.provider, cap), cap);
-      const { to, data, value, gasLimit, nonce } = stuck;
-      if (fees) return this.#sign(row.intent, { to, data, value, gasLimit, nonce, ...fees });
+  async #receipt(nonce: number, intent: string): Promise<TransactionReceipt> {
+    const { signal } = this.#stopping;
+    for (const wait: Wait = { polls: 0, unexplained: 0 }; ; wait.polls++) {
+      signal.throwIfAborted();
+      const found = await this.#check(nonce, intent, wait).catch((error: unknown) => {
+        signal.throwIfAborted();
+        warnSeldom(this.log, { intent, cause: messageOf(error) }, "could not check a transaction");
+      });
+      if (found instanceof Error) throw found;
+      if (found) {
+        this.#lastMinedBlock = found.blockNumber;
+        return found;
+      }
+      await nap(this.clock.busyMs, signal);
     }
-    if (Date.now() - (this.#broadcastAt.get(row.nonce) ?? 0) >= 5 * this.options.pollMs)
-      await this.#broadcast(row);
   }
 
-  #isOverdue(row: StoredTransaction): boolean {
-    return Date.now() - row.signedAt >= this.options.bumpAfterMs;
-  }
+  /** A receipt, the reason why there will never be one, or undefined while there still may be. */
+  async #check(nonce: number, intent: string, wait: Wait): Promise<TransactionReceipt | Error | undefined> {
+    const { outbox, clock } = this;
+    const versions = outbox.store.withNonce(nonce).reverse();
+    const own = versions.filter((version) => version.intent === intent && version.state !== "abandoned");
+    if (own.length === 0) return this.#dropped(nonce, intent);
+    // A chain that mines at once has it already.
+    const quick = wait.polls === 0 && (await this.#receiptAmong(own.slice(0, 1)));
+    if (quick) return quick;
 
-  /** An error here proves nothing, since the transaction may have got through. Only a receipt decides. */
-  async #broadcast({ raw, nonce, hash }: StoredTransaction): Promise<void> {
-    this.#broadcastAt.set(nonce, Date.now());
-    await this.provider.broadcastTransaction(raw).catch((error: { error?: { message?: string } }) => {
-      const cause = error.error?.message ?? messageOf(error);
-      this.log[HARMLESS.test(cause) ? "debug" : "warn"]({ hash, cause }, "a broadcast was refused");
-    });
-  }
-
-  #receipt(nonce: number, intent: string): Promise<TransactionReceipt> {
-    let patience = RECEIPT_PATIENCE;
-    const probe = async (): Promise<TransactionReceipt | undefined> => {
-      try {
-        // Any of the versions may be the one that is mined.
-        for (const { hash } of this.store.withNonce(nonce).reverse()) {
-          const receipt = await this.provider.getTransactionReceipt(hash);
-          if (receipt) return receipt;
-        }
-        await this.maintain();
-      } catch (error) {
-        this.log.warn({ intent, cause: messageOf(error) }, "could not check a transaction");
-        return undefined;
-      }
-      if (this.#minedCount > nonce && --patience === 0) {
-        throw new JobError(
-          `Another transaction took nonce ${nonce} (${intent}). Let only one process use this key.`,
-        );
-      }
+    const tip = await clock.read(clock.busyMs / 2);
+    const isUsed = (await outbox.minedCount(tip)) > nonce;
+    // The count may be stale, so now and then the receipts are asked for whatever it says.
+    if (isUsed || wait.polls % 5 === 4) {
+      const receipt = await this.#receiptAmong(
+        wait.minedHash ? own.filter(({ hash }) => hash === wait.minedHash) : own,
+      );
+      if (receipt) return receipt;
+    }
+    if (!isUsed) {
+      [wait.minedHash, this.#hasPending] = [undefined, true];
+      await this.maintain();
       return undefined;
-    };
-    return pollUntil(probe, this.options.pollMs, this.#stopping.signal);
+    }
+
+    if (!wait.minedHash && wait.checkedHash !== tip.hash && wait.unexplained % 5 === 0) {
+      wait.checkedHash = tip.hash;
+      wait.minedHash = await userOfNonce(outbox.provider, outbox.address, nonce, tip.number);
+    }
+    const isReplaced = wait.minedHash
+      ? !own.some(({ hash }) => hash === wait.minedHash)
+      : (await this.#receiptAmong(versions.filter((version) => !own.includes(version)))) !== undefined;
+    if (isReplaced) {
+      // After a reorg, it must not come back beside the one that is sent in its place.
+      for (const { hash } of own) outbox.store.mark(hash, "abandoned");
+      return this.#dropped(
+        nonce,
+        intent,
+        versions.some((version) => version.intent === FILLER),
+      );
+    }
+    distrust(outbox.provider);
+    if (wait.minedHash || ++wait.unexplained < MAX_UNEXPLAINED_POLLS) return undefined;
+    return new JobError(
+      `Nonce ${nonce} is used, and no endpoint can tell whether by ${own[0]?.hash} (${intent}). Look that transaction up before you send it again.`,
+    );
+  }
+
+  #dropped(nonce: number, intent: string, byUs = true): DroppedError {
+    const cause = this.#presser.givenUp.get(nonce) ?? "it could not be sent.";
+    this.#presser.givenUp.delete(nonce);
+    return new DroppedError(
+      byUs
+        ? `A transaction (${intent}) was given up: ${cause}`
+        : `Another transaction took nonce ${nonce} (${intent}). Let only one process use this key.`,
+    );
+  }
+
+  /** Any of the versions may be the one that is mined. */
+  async #receiptAmong(versions: readonly StoredTransaction[]): Promise<TransactionReceipt | undefined> {
+    for (const { hash } of versions) {
+      const receipt = await this.outbox.provider.getTransactionReceipt(hash);
+      if (receipt) return receipt;
+    }
+    return undefined;
   }
 }

@@ -69,6 +69,7 @@ export function configSchema(folder: string) {
     rpcTimeoutMs: milliseconds.optional(),
     bumpAfterMs: milliseconds.optional(),
     maxFeePerGas: amount.optional(),
+    countGas: z.stringbool().optional(),
     logLevel: z.enum(["debug", "info", "warn", "error"]).default("info"),
     prover: z.enum(["snarkjs", "native"]).optional(),
     redis: z.string().optional(),
@@ -111,6 +112,8 @@ export function configSchema(folder: string) {
       .prefault({}),
     worker: z
       .strictObject({
+        host: z.string().optional(),
+        port: whole(0, 65_535).optional(),
         aggregators: byAddress(url),
         queries: z.record(
           z.string(),
@@ -140,9 +143,19 @@ export function configSchema(folder: string) {
         ),
         policy: z
           .strictObject({
-            tokens: byAddress(z.strictObject({ minReward: amount.prefault("0"), maxBond: amount })),
+            tokens: byAddress(
+              z.strictObject({
+                minReward: amount.prefault("0"),
+                minSeatReward: amount.optional(),
+                maxBond: amount,
+                maxBonded: amount.optional(),
+              }),
+            ),
+            requesters: z.array(address),
             minDeposit: amount,
             minObjectionSeconds: seconds,
+            secondsPerProof: seconds,
+            maxActive: whole(1, 10_000),
           })
           .partial()
           .optional(),

@@ -5,10 +5,13 @@ import { InputError } from "../common/errors.js";
 import { loadKeyedCircuit, loadKeyring } from "../keys/ceremony.js";
 import { developmentKeyring, type Keyring, withDevelopmentKey } from "../keys/keyring.js";
 import { chooseProver, proverFor } from "../proving/choose.js";
+import type { Answerer } from "../worker/drafts.js";
+import { serveWorker } from "../worker/server.js";
 import { answererFor } from "../worker/sources/source.js";
-import { type Answerer, type TrustedCircuit, Worker } from "../worker/worker.js";
+import { type TrustedCircuit, Worker } from "../worker/worker.js";
 import type { Config } from "./config.js";
 import { connect, loadAccount } from "./connect.js";
+import { serviceLog } from "./log.js";
 import { sourceOf } from "./sources.js";
 
 export interface Service {
@@ -39,7 +42,7 @@ async function trustedCircuitFor(entry: CircuitEntry): Promise<TrustedCircuit> {
 }
 
 export async function runAggregator(config: Config): Promise<Service> {
-  const account = await loadAccount(config, await connect(config), "aggregator");
+  const account = await loadAccount(config, await connect(config, serviceLog(config.logLevel)), "aggregator");
   const prover = await proverFor(config, (message) => account.log.warn(message), { isolated: true });
   const keyrings: Keyring[] = [];
   for (const entry of config.circuits) keyrings.push(await keyringFor(entry));
@@ -66,7 +69,7 @@ export async function runAggregator(config: Config): Promise<Service> {
 export async function runWorker(config: Config): Promise<Service> {
   if (!config.worker)
     throw new InputError('The worker needs a "worker" section, with its aggregators and queries.');
-  const account = await loadAccount(config, await connect(config), "worker");
+  const account = await loadAccount(config, await connect(config, serviceLog(config.logLevel)), "worker");
   const queries = new Map<string, Answerer>();
   for (const [name, query] of Object.entries(config.worker.queries))
     queries.set(name, answererFor(await sourceOf(query), query, account.log));
@@ -75,10 +78,16 @@ export async function runWorker(config: Config): Promise<Service> {
 
   const prover = chooseProver(config.prover, { isolated: true });
   const worker = new Worker(account, { ...config.worker, queries, circuits, prover });
+  const { host, port } = config.worker;
+  const server = port === undefined ? undefined : await serveWorker(worker, { host, port });
   await worker.start();
-  account.log.info({ address: account.address, queries: [...queries.keys()] }, "the worker is ready");
+  account.log.info(
+    { url: server?.url, address: account.address, queries: [...queries.keys()] },
+    "the worker is ready",
+  );
   return {
     async stop() {
+      await server?.close();
       prover.close();
       await worker.stop();
       await account.close();

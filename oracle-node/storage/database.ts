@@ -33,6 +33,13 @@ const MIGRATIONS: readonly string[] = [
    CREATE TABLE proofs (
      request_id TEXT NOT NULL, alpha TEXT NOT NULL, proof TEXT NOT NULL, PRIMARY KEY (request_id, alpha)
    ) STRICT;`,
+  `ALTER TABLE transactions ADD COLUMN state TEXT NOT NULL DEFAULT 'signed';
+   CREATE INDEX transactions_by_intent ON transactions (intent);
+   CREATE TABLE gaps (
+     first INTEGER PRIMARY KEY, last INTEGER NOT NULL,
+     from_block INTEGER NOT NULL, to_block INTEGER NOT NULL, unread_to INTEGER NOT NULL
+   ) STRICT;
+   CREATE TABLE refusals (request_id TEXT PRIMARY KEY, reason TEXT NOT NULL, is_final INTEGER NOT NULL) STRICT;`,
 ];
 
 /**

@@ -20,20 +20,54 @@ export interface StoredRequest {
   readonly log: RawLog;
 }
 
+/** Requests that the oracle is known to have, and whose logs are not read yet. */
+export interface Gap {
+  /** Their numbers. */
+  readonly first: number;
+  readonly last: number;
+  /** Where their logs must be. */
+  readonly fromBlock: number;
+  readonly toBlock: number;
+  /** The search goes backward, and has yet to see the blocks up to this one. */
+  readonly unreadTo: number;
+}
+
+/** Why a node has not taken a request on. */
+export interface RequestRefusal {
+  readonly reason: string;
+  /** False if it still may. */
+  readonly final: boolean;
+}
+
 const KEPT_CHECKPOINTS = 256;
 
-/** The logs of the requests that concern a node, and its checkpoints. */
+/** The logs of the requests that concern a node, with its checkpoints, gaps and refusals. */
 export class RequestStore {
   constructor(private readonly database: Database) {}
 
-  /** Both or neither, so a checkpoint never passes a request that is not kept. */
-  add(found: readonly StoredRequest[], { block, hash, requests }: Checkpoint): void {
+  /** Both or neither, so a checkpoint never passes a request that is not accounted for. */
+  addCheckpoint({ block, hash, requests }: Checkpoint, gap: Gap | undefined): void {
     inTransaction(this.database, () => {
-      const insert = this.database.prepare("INSERT OR REPLACE INTO requests VALUES (?, ?, ?, ?, NULL, NULL)");
-      for (const { id, number, log } of found) insert.run(id, log.blockNumber, number, JSON.stringify(log));
+      if (gap) this.#addGap(gap);
       this.database.prepare("INSERT INTO checkpoints VALUES (?, ?, ?)").run(block, hash, requests);
       const newest = "SELECT block FROM checkpoints ORDER BY block DESC LIMIT ?";
       this.database.prepare(`DELETE FROM checkpoints WHERE block NOT IN (${newest})`).run(KEPT_CHECKPOINTS);
+    });
+  }
+
+  /** Newest first. */
+  gaps(): Gap[] {
+    const columns = "first, last, from_block AS fromBlock, to_block AS toBlock, unread_to AS unreadTo";
+    return this.database.prepare(`SELECT ${columns} FROM gaps ORDER BY first DESC`).all() as unknown as Gap[];
+  }
+
+  /** Keeps what was found in a gap, and puts what is left of it in its place. */
+  narrow({ first }: Gap, found: readonly StoredRequest[], left: readonly Gap[]): void {
+    inTransaction(this.database, () => {
+      const insert = this.database.prepare("INSERT OR REPLACE INTO requests VALUES (?, ?, ?, ?, NULL, NULL)");
+      for (const { id, number, log } of found) insert.run(id, log.blockNumber, number, JSON.stringify(log));
+      this.database.prepare("DELETE FROM gaps WHERE first = ?").run(first);
+      for (const gap of left) this.#addGap(gap);
     });
   }
 
@@ -47,6 +81,7 @@ export class RequestStore {
     inTransaction(this.database, () => {
       for (const sql of [
         "DELETE FROM checkpoints WHERE block > ?",
+        "DELETE FROM gaps WHERE to_block > ?",
         "DELETE FROM requests WHERE block > ?",
         "UPDATE requests SET done_block = NULL, done_at = NULL WHERE done_block > ?",
       ]) {
@@ -79,6 +114,39 @@ export class RequestStore {
     this.database
       .prepare("UPDATE requests SET done_block = ?, done_at = ? WHERE id = ?")
       .run(block, Date.now(), id);
+  }
+
+  /** Finished requests for which no opening was ever stored, newest first, with when they were finished. */
+  passedOver(limit: number): { log: RawLog; doneAt: number }[] {
+    const select = `SELECT log, done_at FROM requests WHERE done_at IS NOT NULL
+      AND NOT EXISTS (SELECT 1 FROM openings WHERE request_id = id) ORDER BY number DESC LIMIT ?`;
+    return this.database
+      .prepare(select)
+      .all(limit)
+      .map(({ log, done_at }) => ({ log: JSON.parse(String(log)), doneAt: Number(done_at) }));
+  }
+
+  resume(id: string): void {
+    this.database.prepare("UPDATE requests SET done_block = NULL, done_at = NULL WHERE id = ?").run(id);
+  }
+
+  refusal(id: string): RequestRefusal | undefined {
+    const row = this.database.prepare("SELECT reason, is_final FROM refusals WHERE request_id = ?").get(id);
+    return row && { reason: String(row.reason), final: row.is_final === 1 };
+  }
+
+  setRefusal(id: string, refusal: RequestRefusal | undefined): void {
+    if (!refusal) this.database.prepare("DELETE FROM refusals WHERE request_id = ?").run(id);
+    else
+      this.database
+        .prepare("INSERT OR REPLACE INTO refusals VALUES (?, ?, ?)")
+        .run(id, refusal.reason, Number(refusal.final));
+  }
+
+  #addGap({ first, last, fromBlock, toBlock, unreadTo }: Gap): void {
+    this.database
+      .prepare("INSERT OR REPLACE INTO gaps VALUES (?, ?, ?, ?, ?)")
+      .run(first, last, fromBlock, toBlock, unreadTo);
   }
 
   #select(condition: string, ...values: (string | number)[]): RawLog[] {

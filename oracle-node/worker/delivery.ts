@@ -38,15 +38,26 @@ export async function proveDelivery(
 }
 
 /** Delivers on-chain. The account need not be the worker's own, and it gets the deposit. */
-export async function sendDelivery(
+export function sendDelivery(
+  account: OracleAccount,
+  request: OracleRequest,
+  delivery: ProvenDelivery,
+): Promise<TransactionReceipt> {
+  return sendDeliveryBy(account, request, delivery, undefined);
+}
+
+export const deliveryIntent = (id: string, worker: string): string => `deliver ${id} ${worker}`;
+
+export async function sendDeliveryBy(
   account: OracleAccount,
   { id, terms }: OracleRequest,
   delivery: ProvenDelivery,
+  deadline: number | undefined,
 ): Promise<TransactionReceipt> {
   const { worker, ephemeralKey, ciphertext, common, shards } = delivery;
   const { oracle, registry } = account.client;
   const { shape, deliveryVerifier: verifier } = await registry.getCircuit(terms.circuitId);
-  if (shape.sharded) await sendShards(account, { requestId: id, verifier, common }, shards);
+  if (shape.sharded) await sendShards(account, { requestId: id, verifier, common }, shards, deadline);
   const call = shape.sharded
     ? oracle.deliverShards.populateTransaction(id, worker, {
         ephemeralKey,
@@ -58,5 +69,5 @@ export async function sendDelivery(
         { ephemeralKey, ciphertext: [...ciphertext] },
         at(shards, 0).proof,
       );
-  return account.sender.send(`deliver ${id} ${worker}`, await call);
+  return account.sender.send(deliveryIntent(id, worker), await call, deadline);
 }

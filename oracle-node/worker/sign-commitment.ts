@@ -1,7 +1,8 @@
 // A commitment for someone else to send, so that a worker needs no ether of its own.
 
 import type { OracleRequest } from "../abi/request.js";
-import type { OracleAccount, SignedCommitment } from "../oracle/account.js";
+import type { OracleAccount } from "../oracle/account.js";
+import type { SignedCommitment } from "../oracle/relay.js";
 import { addressingOf, commitTo, type Opening } from "../protocol/commitment.js";
 import { commitMessage, sign } from "../protocol/messages.js";
 import type { Answers } from "../protocol/sheet.js";

@@ -1,31 +1,34 @@
 import { EventEmitter } from "node:events";
 import type { TransactionReceipt } from "ethers";
 import { ANYONE, isFinal, type OracleRequest, type RequestStatus, type SeatState } from "../abi/request.js";
-import { InputError, JobError } from "../common/errors.js";
+import { Duties } from "../budgeting/duties.js";
+import { recheckSeconds } from "../budgeting/load.js";
+import { ProofTimer } from "../budgeting/proof-timer.js";
+import { InputError, JobError, messageOf } from "../common/errors.js";
 import { byChecksum } from "../common/schemas.js";
 import { checkKeyFitsChain } from "../deployment/key-policy.js";
-import { collect } from "../following/collect.js";
-import { type Head, type Progress, RequestWatcher } from "../following/watcher.js";
-import { handOpening } from "../handover/hand.js";
+import type { Head, Progress, Rest } from "../following/role.js";
+import type { RequestWatcher } from "../following/watcher.js";
 import type { KeyedCircuit } from "../keys/keyring.js";
 import { compileVerifier } from "../keys/verifier.js";
-import type { OracleAccount } from "../oracle/account.js";
-import { addressingOf, commitTo, type Opening } from "../protocol/commitment.js";
-import type { Shape } from "../protocol/shape.js";
-import type { Answers } from "../protocol/sheet.js";
+import { commitIntent, type OracleAccount } from "../oracle/account.js";
+import { deliveryShardCount } from "../protocol/delivery.js";
+import { sampleDelivery } from "../protocol/samples.js";
+import { chooseProver } from "../proving/choose.js";
 import type { Prover } from "../proving/prover.js";
+import { ProofScheduler } from "../proving/scheduler.js";
 import { SecretStore } from "../storage/secrets.js";
-import { proveDelivery, sendDelivery } from "./delivery.js";
-import { completePolicy, reasonToDecline, type WorkerPolicy } from "./policy.js";
+import { type Committer, commitIfWise } from "./committer.js";
+import { type Answerer, Drafts } from "./drafts.js";
+import { completePolicy, maxBonded, type WorkerPolicy } from "./policy.js";
+import { Revealer } from "./revealer.js";
+import { type Served, Workload } from "./workload.js";
 
 /** A circuit that the worker trusts, with the key it needs to deliver on-chain. */
 export interface TrustedCircuit {
   readonly id: string;
   readonly delivery: KeyedCircuit;
 }
-
-/** One answer per task, with null for a skip. */
-export type Answerer = (request: OracleRequest, shape: Shape) => Promise<Answers>;
 
 export interface WorkerOptions {
   /** The base URL of each aggregator that it works for, by address. */
@@ -40,6 +43,8 @@ export interface WorkerOptions {
 
 export interface WorkerEvents {
   declined: [requestId: string, reason: string];
+  /** It cannot be answered now, and still may be. */
+  deferred: [requestId: string, reason: string];
   committed: [requestId: string, receipt: TransactionReceipt];
   delivered: [requestId: string];
   objected: [requestId: string, receipt: TransactionReceipt];
@@ -50,74 +55,122 @@ export interface WorkerEvents {
 /** Answers requests, commits, hands its opening over, delivers it on-chain if it is named absent, and claims its pay. */
 export class Worker extends EventEmitter<WorkerEvents> {
   /** @internal */
-  readonly watcher: RequestWatcher;
-  readonly #policy: WorkerPolicy;
+  readonly duties: Duties;
   readonly #aggregators: Readonly<Record<string, string>>;
-  readonly #secrets: SecretStore;
-  readonly #circuits = new Map<string, TrustedCircuit & { shape: Shape }>();
-  readonly #acknowledged = new Set<string>();
+  readonly #prover: Prover;
+  readonly #committer: Committer;
+  readonly #revealer: Revealer;
+  /** By circuit id. */
+  readonly #served = new Map<string, Served>();
 
   constructor(
     readonly account: OracleAccount,
     private readonly options: WorkerOptions,
   ) {
     super();
-    this.#policy = completePolicy(options.policy);
+    const [policy, secrets] = [completePolicy(options.policy), new SecretStore(account.database)];
+    const failed = (id: string, error: unknown): void => void this.emit("failed", id, error);
+    const drafts = new Drafts(
+      account.pollMs,
+      (id) => this.watcher.poke(id),
+      (id, error) => {
+        account.log.warn(
+          { requestId: id, cause: messageOf(error) },
+          "could not fill in a sheet, and will try again",
+        );
+        failed(id, error);
+      },
+    );
     this.#aggregators = byChecksum(options.aggregators);
-    this.#secrets = new SecretStore(account.database);
-    this.watcher = new RequestWatcher(account, {
-      concerns: ({ id, terms }) =>
-        terms.aggregator in this.#aggregators || this.#commitment(id) !== undefined,
-      step: (request, head) => this.#step(request, head),
-      onError: ({ id }, error) => this.emit("failed", id, error),
+    this.#prover = options.prover ?? chooseProver();
+    this.#revealer = new Revealer(account, secrets, this.#aggregators, {
+      handedOver: (id) => this.emit("delivered", id),
+      delivered: (id, receipt) => this.emit("objected", id, receipt),
+      failed,
     });
+    this.duties = new Duties(account, {
+      maxActive: policy.maxActive,
+      maxAtRisk: (token) => maxBonded(policy, token),
+      concurrency: ProofScheduler.of(this.#prover).concurrency,
+      tokens: Object.keys(policy.tokens),
+      concerns: ({ id, terms }) =>
+        terms.aggregator in this.#aggregators || secrets.commitment(id, account.address) !== undefined,
+      step: (request, head) => this.#step(request, head),
+      forget: (id) => {
+        drafts.drop(id);
+        this.#revealer.forget(id);
+      },
+      events: {
+        declined: (id, reason) => this.emit("declined", id, reason),
+        deferred: (id, reason) => this.emit("deferred", id, reason),
+        claimed: (id, receipt) => this.emit("claimed", id, receipt),
+        failed,
+      },
+    });
+    this.#committer = {
+      ...{ account, policy, secrets, drafts },
+      admission: this.duties.admission,
+      workload: new Workload(account, policy),
+      onCommitted: (id, receipt) => this.emit("committed", id, receipt),
+    };
+  }
+
+  /** @internal */
+  get watcher(): RequestWatcher {
+    return this.duties.watcher;
   }
 
   async start(): Promise<void> {
-    const { client } = this.account;
-    for (const circuit of this.options.circuits) {
-      checkKeyFitsChain(circuit.delivery, client.chainId);
-      const shape = await client.shape(circuit.id);
-      const { deliveryVerifier } = await client.registry.getCircuit(circuit.id);
-      // Found out now, a wrong key costs nothing. Found out when delivering, it would cost the bond.
-      if (
-        (await client.provider.getCode(deliveryVerifier)) !== (await compileVerifier(circuit.delivery.key))
-      ) {
-        throw new InputError(
-          `The delivery key does not match circuit ${circuit.id}. Use the keys that were deployed.`,
-        );
-      }
-      this.#circuits.set(circuit.id.toLowerCase(), { ...circuit, shape });
-    }
+    for (const circuit of this.options.circuits)
+      this.#served.set(circuit.id.toLowerCase(), await this.#check(circuit));
     this.watcher.start();
+    // What was under way goes first, since its deadline does not wait for a trial.
+    if (this.watcher.follower.unfinishedIds().length === 0)
+      for (const { timer } of this.#served.values()) timer.obstacle();
+    for (const aggregator of Object.keys(this.#aggregators)) void this.#revealer.checkAggregator(aggregator);
   }
 
-  stop(): Promise<void> {
-    return this.watcher.stop();
+  async stop(): Promise<void> {
+    const stopping = this.watcher.stop();
+    this.#committer.drafts.dropAll();
+    if (!this.options.prover) this.#prover.close();
+    await stopping;
+    // A step that was running may have begun another.
+    this.#committer.drafts.dropAll();
   }
 
-  #commitment(id: string): bigint | undefined {
-    return this.#secrets.commitment(id, this.account.address);
+  /** Found out now, a wrong key costs nothing. Found out when delivering, it would cost the bond. */
+  async #check({ id, delivery }: TrustedCircuit): Promise<Served> {
+    const { client, log } = this.account;
+    checkKeyFitsChain(delivery, client.chainId);
+    const shape = await client.shape(id);
+    const { deliveryVerifier } = await client.registry.getCircuit(id);
+    if ((await client.provider.getCode(deliveryVerifier)) !== (await compileVerifier(delivery.key)))
+      throw new InputError(`The delivery key does not match circuit ${id}. Use the keys that were deployed.`);
+    const { policy, admission } = this.#committer;
+    const scheduler = ProofScheduler.of(this.#prover);
+    const timer = new ProofTimer(
+      scheduler,
+      delivery,
+      () => sampleDelivery(shape),
+      policy.secondsPerProof,
+      log,
+      () => admission.reviewSoon(),
+    );
+    return { shape, delivery, timer };
   }
 
   async #step(request: OracleRequest, head: Head): Promise<Progress> {
-    const { id } = request;
+    const { id, terms } = request;
     const { address, client } = this.account;
     const [status, seat] = await Promise.all([
       client.status(id, head.latest),
       client.seat(id, address, head.latest),
     ]);
-    if (status.phase === "unknown") return "waiting";
-    if (isFinal(status.phase)) {
-      this.#acknowledged.delete(id);
-      return collect(this.account, id, head, () => this.#claim(id));
-    }
-
+    if (isFinal(status.phase)) return this.duties.conclude(request, head);
     if (!seat?.commitment) return this.#consider(request, status, seat !== undefined, head);
-    const mustProve = status.phase === "overdue" || (status.phase === "objecting" && seat.named);
-    if (mustProve && !seat.delivered) return this.#deliver(request, seat, head);
-    if (status.phase === "settling" && !seat.named) return this.#handOver(request, seat, head);
-    return "waiting";
+    const rest = await this.#seeThrough(request, status, seat, head);
+    return { time: status.deadline, recheck: head.time + recheckSeconds(terms.windows.objection), ...rest };
   }
 
   async #consider(
@@ -127,85 +180,51 @@ export class Worker extends EventEmitter<WorkerEvents> {
     head: Head,
   ): Promise<Progress> {
     const { id, terms } = request;
-    const circuit = this.#circuits.get(terms.circuitId);
-    const answerer = this.options.queries.get(terms.query);
-    // A stored opening means a commitment may be on its way, so the request must be seen to its end.
-    const stored = this.#commitment(id);
-    const reason = stored === undefined && this.#reasonToDecline(request, isSeated, head);
-    if (reason) {
-      this.account.log.info({ requestId: id, reason }, "declined a request");
-      this.emit("declined", id, reason);
-      return "done";
-    }
-    if (status.phase !== "committing" || !circuit || !answerer) return "waiting";
+    const { admission } = this.duties;
+    const [served, answerer] = [this.#served.get(terms.circuitId), this.options.queries.get(terms.query)];
+    const mayCommit = status.phase === "requested" || status.phase === "committing";
+    const reason =
+      terms.panel !== ANYONE && !isSeated
+        ? "this worker is not on the panel"
+        : terms.aggregator in this.#aggregators
+          ? undefined
+          : "the aggregator is not on the list";
+    if (mayCommit && !reason && served && answerer)
+      return commitIfWise(this.#committer, request, status, served, answerer, head);
 
-    const commitment = stored ?? (await this.#answer(request, circuit.shape, answerer));
-    this.emit("committed", id, await this.account.commit(request, commitment));
-    return "waiting";
+    admission.forget(id);
+    this.#committer.drafts.drop(id);
+    if (status.phase === "unknown") return {};
+    // A commitment that is signed may still be mined, so the request must be seen to its end.
+    if (this.account.sender.hasSigned(commitIntent(id)) || (!mayCommit && !reason))
+      return {
+        time: status.deadline,
+        recheck: mayCommit ? head.time + recheckSeconds(terms.windows.objection) : undefined,
+      };
+    return admission.decline(id, reason ?? `the ${served ? "query" : "circuit"} is not on the list`);
   }
 
-  /** Stores a new opening, and gives its commitment. */
-  async #answer(request: OracleRequest, shape: Shape, answerer: Answerer): Promise<bigint> {
-    const worker = this.account.address;
-    const answers = await answerer(request, shape);
-    // An empty sheet would count toward the quorum and earn nothing.
-    if (answers.every((answer) => answer === null)) throw new JobError("No source gave an answer.");
-    const { opening, commitment } = commitTo(shape, addressingOf(request, worker), answers);
-    this.#secrets.addOpening(request.id, { worker, commitment }, opening);
-    return commitment;
-  }
-
-  #reasonToDecline({ terms }: OracleRequest, isSeated: boolean, head: Head): string | undefined {
-    if (terms.panel !== ANYONE && !isSeated) return "this worker is not on the panel";
-    if (!(terms.aggregator in this.#aggregators)) return "the aggregator is not on the list";
-    if (!this.#circuits.has(terms.circuitId)) return "the circuit is not on the list";
-    if (!this.options.queries.has(terms.query)) return "the query is not on the list";
-    return reasonToDecline(this.#policy, terms, head.time - head.confirmedTime);
-  }
-
-  /** Until the commit phase is over for good, a reorg could let someone commit after seeing our answers. */
-  async #isSafeToReveal(id: string, head: Head): Promise<boolean> {
-    const { phase } = await this.account.client.status(id, head.confirmed);
-    return phase === "settling" || phase === "objecting" || phase === "overdue";
-  }
-
-  async #handOver({ id, terms }: OracleRequest, seat: SeatState, head: Head): Promise<Progress> {
-    if (this.#acknowledged.has(id) || !(await this.#isSafeToReveal(id, head))) return "waiting";
-    const url = this.#aggregators[terms.aggregator];
-    if (!url) throw new JobError(`Aggregator ${terms.aggregator} is gone from the configuration.`);
-    if (!(await handOpening(this.account, url, id, this.#storedOpening(id, seat)))) return "again";
-    this.#acknowledged.add(id);
-    this.account.log.info({ requestId: id }, "delivered an opening");
-    this.emit("delivered", id);
-    return "waiting";
-  }
-
-  async #deliver(request: OracleRequest, seat: SeatState, head: Head): Promise<Progress> {
+  async #seeThrough(
+    request: OracleRequest,
+    { phase, deadline }: RequestStatus,
+    seat: SeatState,
+    head: Head,
+  ): Promise<Rest> {
     const { id, terms } = request;
-    if (!(await this.#isSafeToReveal(id, head))) return "waiting";
-    const circuit = this.#circuits.get(terms.circuitId);
-    if (!circuit) throw new JobError(`Circuit ${terms.circuitId} is gone from the configuration.`);
-    const delivery = await proveDelivery(
-      this.account,
-      request,
-      this.#storedOpening(id, seat),
-      circuit.delivery,
-      this.options.prover,
+    const { admission, workload } = this.#committer;
+    const served = this.#served.get(terms.circuitId);
+    const offer = served && { terms, proofs: deliveryShardCount(served.shape, terms.taskCount) };
+    admission.note(
+      id,
+      offer && workload.loadOf(offer, served, { deadline, isCommitted: true, isDelivered: seat.delivered }),
     );
-    this.emit("objected", id, await sendDelivery(this.account, request, delivery));
-    return "waiting";
-  }
 
-  async #claim(id: string): Promise<TransactionReceipt> {
-    const receipt = await this.account.withdraw([id]);
-    this.emit("claimed", id, receipt);
-    return receipt;
-  }
-
-  #storedOpening(id: string, seat: SeatState): Opening {
-    const opening = this.#secrets.opening(id, seat);
-    if (!opening)
-      throw new JobError("The opening of this commitment is not in the database. Restore it from a backup.");
-    return opening;
+    if (phase === "settling" && !seat.named) return this.#revealer.handOver(request, seat, deadline, head);
+    if (seat.delivered || !(phase === "overdue" || (phase === "objecting" && seat.named))) return {};
+    if (!served) throw new JobError(`Circuit ${terms.circuitId} is gone from the configuration.`);
+    const prover = ProofScheduler.of(this.#prover).by(
+      deadline - workload.miningSeconds(request, served.shape),
+    );
+    return this.#revealer.deliver(request, seat, served.delivery, prover, deadline, head);
   }
 }

@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { developmentKeyring } from "../../oracle-node/keys/keyring.js";
+import { envelopesOf } from "../../oracle-node/oracle/published.js";
 import { tagOf } from "../../oracle-node/protocol/commitment.js";
 import { decryptOpening, encryptionKeyOf } from "../../oracle-node/protocol/delivery.js";
 import { choiceShape, SHARDED, SMALL } from "../support/jobs.js";
@@ -101,7 +102,12 @@ describe("sharded requests, with the exported verifier", () => {
     await expect(deliver(w.stranger)).to.changeEtherBalance(w.ethers, w.stranger, DEPOSIT);
     const addressing = { taskCount: 17, tag: tagOf(request.id, worker.address) };
     expect(
-      decryptOpening(SHARDED, addressing, await w.client.envelope(request, worker.address), SECRET),
+      decryptOpening(
+        SHARDED,
+        addressing,
+        (await envelopesOf(w.client, request, [worker.address], true)).get(worker.address),
+        SECRET,
+      ),
     ).to.deep.equal(request.openings.get(worker.address));
   });
 });

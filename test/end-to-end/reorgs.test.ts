@@ -163,8 +163,8 @@ describe("the services on a chain that misbehaves", () => {
     const workers = await pair();
     const { account } = net.aggregator;
     const accept = account.accept.bind(account);
-    account.accept = (request) =>
-      request.terms.fee === 1n ? Promise.reject(new Error("Stuck.")) : accept(request);
+    account.accept = (request, deadline) =>
+      request.terms.fee === 1n ? Promise.reject(new Error("Stuck.")) : accept(request, deadline);
     const stuck = await net.ask(workers, { fee: 1n });
     const call = await net.client.oracle.request.populateTransaction(
       { ...stuck.terms, query: "~~~~", fee: FEE },

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
-import { toQuantity, ZeroAddress } from "ethers";
+import { parseEther, toQuantity, ZeroAddress } from "ethers";
 import { completeTerms } from "../../../oracle-node/abi/request.js";
 import { completePolicy, reasonToDecline } from "../../../oracle-node/aggregator/policy.js";
 import { InputError } from "../../../oracle-node/common/errors.js";
@@ -23,7 +23,7 @@ describe("the aggregator's policy", () => {
   const reasonUnder = (policy, changes) =>
     reasonToDecline(
       completePolicy(policy),
-      { requester: ADDRESS, terms: completeTerms({ reward: 1n, ...changes }) },
+      { requester: ADDRESS, terms: completeTerms({ reward: 1n, ...changes }), seats: 2 },
       1,
     );
 
@@ -31,6 +31,17 @@ describe("the aggregator's policy", () => {
     expect(reasonUnder()).to.equal(undefined);
     for (const policy of [undefined, { maxDeposit: undefined }])
       expect(reasonUnder(policy, { deposit: 1n })).to.match(/maxDeposit/);
+  });
+
+  it("offers deposits that both the fee and one bond would repay, unless maxDeposit says otherwise", () => {
+    const terms = { deposit: 5n, fee: 10n, bond: 10n };
+    expect(reasonUnder(undefined, terms)).to.equal(undefined);
+    for (const [policy, change] of [
+      [undefined, { fee: 9n }],
+      [undefined, { bond: 9n }],
+      [{ maxDeposit: 4n }, {}],
+    ])
+      expect(reasonUnder(policy, { ...terms, ...change })).to.match(/maxDeposit/);
   });
 
   it("takes addresses in lower case, and refuses what is no address", async () => {
@@ -78,7 +89,7 @@ describe("an aggregator with limits", () => {
       return state(id, block);
     };
     await restarted.start();
-    await until("the new request to be weighed", () => reads > 1);
+    await until("the new request to be weighed", () => reads > 0);
     slow.resolve();
     await net.pass(3600);
     await expectHeldBack(net, waiting, blocking);
@@ -88,12 +99,13 @@ describe("an aggregator with limits", () => {
 describe("an aggregator whose stake a requester is after", () => {
   const net = useNetwork({ policy: { minSettleSeconds: 600, secondsPerProof: 100 } });
 
-  it("takes on no more proofs than fit the shortest settle window", async () => {
+  it("takes on no more proofs than it can make by every deadline", async () => {
     const idle = await net.newAccount();
     const ask = (settle) => net.ask([idle], { quorum: 1, ...windows({ settle }) });
+    // Half of such a window is left for proving: enough for three proofs, with none in their way.
     const tight = await ask(700);
-    for (const request of [tight, await ask(3600)]) await net.reach(request, "committing");
-    const third = await ask(3600);
+    for (const request of [tight, await ask(700), await ask(3600)]) await net.reach(request, "committing");
+    const third = await ask(700);
     await until("it to be seen", () => net.aggregator.watcher.follower.has(third.id));
     await sleep(300);
     await net.pass(3600);
@@ -107,7 +119,7 @@ describe("an aggregator whose stake a requester is after", () => {
     const neededFor = async ({ id }) => {
       const [, { message }] = await until("the refusal", () => failures.find(([each]) => each === id));
       expect((await net.client.status(id)).phase).to.equal("requested");
-      return BigInt(/needs (\d+) wei to accept this and finish/.exec(message)[1]);
+      return parseEther(/needs ([\d.]+) ether to finish this and all/.exec(message)[1]);
     };
     const [worker, silent] = [await net.worker([1, 0, 1, 1]), await net.newAccount()];
 

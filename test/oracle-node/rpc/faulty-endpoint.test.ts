@@ -67,11 +67,9 @@ describe("chain access through a faulty endpoint", () => {
       ["hangs", () => new Promise(() => {})],
     ]) {
       it(`moves on from an endpoint that ${what}, and stays there`, async () => {
-        const provider = new FailoverProvider(
-          [proxy.url, chain.url],
-          31337,
-          what === "hangs" ? 3000 : 60_000,
-        );
+        const provider = new FailoverProvider([proxy.url, chain.url], 31337, {
+          timeoutMs: what === "hangs" ? 3000 : 60_000,
+        });
         proxy.faults.any = fault;
         const head = await provider.getBlockNumber();
         proxy.calls.length = 0;
@@ -100,8 +98,11 @@ describe("chain access through a faulty endpoint", () => {
 
   describe("the follower", () => {
     const follower = (database = openDatabase(":memory:", "test")) =>
-      new RequestFollower(client, database, () => true);
-    const catchUp = async (each) => each.catchUp(await direct.getBlockNumber());
+      new RequestFollower(client, database, () => true, 1);
+    async function catchUp(each) {
+      await each.count(await direct.getBlockNumber(), "checkpoint");
+      while (await each.gaps.readSome());
+    }
 
     for (const code of [-32000, -32002, -32003, -32005, -32602, -32614]) {
       it(`gets every log when wide ranges are refused with ${code}, though the suggested range fails too`, async () => {
@@ -137,12 +138,18 @@ describe("chain access through a faulty endpoint", () => {
       ["cut short", (logs) => logs.slice(0, -1)],
       ["missing in the middle", (logs) => logs.toSpliced(1, 1)],
     ]) {
-      it(`does not move its cursor past logs that are ${what}`, async () => {
+      it(`looks again for logs that are ${what}`, async () => {
         const reader = follower();
         proxy.faults.eth_getLogs = async (_, forward) => ({ result: keep((await forward()).result) });
-        await expectFailure(catchUp(reader), JobError, /left out the log of request number/);
+        const answer = proxy.faults.eth_getLogs;
+        proxy.faults.eth_getLogs = async (...call) => {
+          proxy.faults.eth_getLogs = () => ({ http: 504 });
+          return answer(...call);
+        };
+        await catchUp(reader).catch(() => undefined);
+        expect(reader.unfinishedIds()).not.to.deep.equal(requests);
         proxy.faults = {};
-        await catchUp(reader);
+        await until("the gap to close", () => catchUp(reader).then(() => reader.store.gaps().length === 0));
         expect(reader.unfinishedIds()).to.deep.equal(requests);
       });
     }
@@ -152,7 +159,7 @@ describe("chain access through a faulty endpoint", () => {
       await catchUp(follower(database));
       proxy.calls.length = 0;
       const restarted = follower(database);
-      await restarted.catchUp(client.fromBlock + 5);
+      await restarted.count(client.fromBlock + 5, "reorg");
       proxy.faults.eth_getBlockByNumber = () => ({ result: null });
       await expectFailure(catchUp(restarted), JobError, /does not have block/);
       expect(restarted.unfinishedIds()).to.deep.equal(requests);
@@ -203,14 +210,11 @@ describe("chain access through a faulty endpoint", () => {
 
     it("never bumps past its cap, and finds the first transaction mined after it was replaced", async () => {
       onBroadcast(swallow);
-      const cap = 2n * (await direct.getFeeData()).maxFeePerGas;
+      const cap = ((await direct.getFeeData()).maxFeePerGas * 3n) / 2n;
       const sent = send(account({ bumpAfterMs: 20, maxFeePerGas: cap }));
       await until(
-        "bumps to stop",
-        () =>
-          broadcasts.length > 3 &&
-          broadcasts.at(-1).hash === broadcasts.at(-2).hash &&
-          broadcasts.at(-1).maxFeePerGas > (cap * 85n) / 100n,
+        "the cap",
+        () => broadcasts.length > 3 && broadcasts.slice(-2).every(({ maxFeePerGas }) => maxFeePerGas === cap),
       );
       expect(broadcasts.every(({ maxFeePerGas }) => maxFeePerGas <= cap)).to.equal(true);
       await direct.broadcastTransaction(broadcasts[0].serialized);
@@ -227,8 +231,10 @@ describe("chain access through a faulty endpoint", () => {
 
     it("says so when another transaction took its nonce, and gets the next one through", async () => {
       const sender = account();
-      await wallet.sendTransaction({ to: TO });
-      proxy.faults.eth_getTransactionCount = ([, tag]) => (tag === "pending" ? { result: "0x0" } : undefined);
+      onBroadcast(async () => {
+        proxy.faults = {};
+        await wallet.sendTransaction({ to: TO });
+      });
       await expectFailure(send(sender), JobError, /Another transaction took nonce 0/);
       await send(sender);
       expect(await minedCount()).to.equal(2);
@@ -260,7 +266,7 @@ describe("chain access through a faulty endpoint", () => {
       proxy.faults.eth_getBlockByNumber = async (_, forward) => ({
         result: { ...(await forward()).result, baseFeePerGas: null },
       });
-      proxy.faults.eth_gasPrice = () => rpcError(-32005, "Slow down");
+      proxy.faults.eth_gasPrice = () => rpcError(-32603, "Internal error");
       await expectFailure(send(account()), JobError, /no gas price/);
       proxy.faults.eth_gasPrice = () => ({ result: toQuantity(3n * 10n ** 9n) });
       await send(account());

@@ -1,0 +1,33 @@
+import { messageOf } from "../common/errors.js";
+import { fetchBounded } from "../common/http.js";
+import type { OracleLocation } from "../protocol/messages.js";
+import { LIMITS, routeOf } from "./hand.js";
+
+/** What is wrong with the URL that is configured for an aggregator, if anything is. */
+export async function aggregatorProblem(
+  url: string,
+  address: string,
+  oracle: OracleLocation,
+): Promise<string | undefined> {
+  try {
+    const { status, text } = await fetchBounded(routeOf(url, "v1/aggregator"), {}, LIMITS);
+    // A released aggregator lacks that route, and says so in these words.
+    if (status === 404 && text.includes('"no-route"')) {
+      const list = await fetchBounded(routeOf(url, "v1/requests?limit=1"), {}, LIMITS);
+      if (list.status !== 404) return undefined;
+    }
+    if (status !== 200) return `its URL answers with HTTP ${status}. Check the URL`;
+    const found = JSON.parse(text);
+    if (!/^0x[0-9a-fA-F]{40}$/.test(found.address)) return "its URL is not an aggregator's. Check the URL";
+    if (found.address !== address)
+      return `the aggregator at its URL runs under another key, as ${found.address}. Correct the address, or its key`;
+    const isSame = found.oracle === oracle.address && found.chainId === oracle.chainId;
+    return isSame
+      ? undefined
+      : "the aggregator at its URL serves another oracle. Use the same deployment record";
+  } catch (error) {
+    return error instanceof SyntaxError || error instanceof TypeError
+      ? "its URL is not an aggregator's. Check the URL"
+      : `it cannot be reached: ${messageOf(error)}. Check that it runs, and its URL`;
+  }
+}
