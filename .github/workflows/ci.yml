@@ -23,6 +23,11 @@ jobs:
       - uses: actions/setup-node@v5
         with:
           node-version: 24
+      - uses: actions/setup-go@v6
+        with:
+          # Go only builds geth, and there is no go.sum to key a cache on.
+          go-version: "1.26"
+          cache: false
       - run: git config --global --add safe.directory '*'
       - run: rustup component add clippy rustfmt
       - run: bash .ci/run

@@ -36,3 +36,4 @@ export const withAnvil = needing(
   "anvil for this platform",
   () => globSync(`${ROOT}node_modules/@foundry-rs/anvil-*/bin/anvil*`).length > 0,
 );
+export const withGeth = withTool("geth");
