@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { expect } from "chai";
 import { until } from "./expect.js";
-import { ROOT } from "./needs.js";
+import { PRODUCT } from "./product.js";
 
 export function startProcess(command, args, { env, cwd, input } = {}) {
   const child = spawn(command, args.map(String), {
@@ -35,7 +35,7 @@ export function startProcess(command, args, { env, cwd, input } = {}) {
 }
 
 /** The version in this checkout. release.ts gives the released ones. */
-export const TODAY = { name: "today", root: ROOT, env: {} };
+export const TODAY = { name: "today", root: PRODUCT, env: {} };
 
 export const startZkti = (args, { version = TODAY, env, ...options } = {}) =>
   startProcess(process.execPath, [join(version.root, "dist/cli/main.js"), ...args], {
