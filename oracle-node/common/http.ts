@@ -1,5 +1,14 @@
-import { JobError } from "./errors.js";
+import { splitCredentials } from "./credentials.js";
+import { InputError, JobError } from "./errors.js";
 import { toJson } from "./json.js";
+import { fetchThrough, type OutboundProxy, proxyFor } from "./proxy.js";
+
+export interface FetchOptions extends RequestInit {
+  /** In place of the one that the environment names. */
+  readonly proxy?: OutboundProxy;
+  /** Gives an error status at once and with no text, however slow or long its body is. */
+  readonly skipErrorBody?: boolean;
+}
 
 export interface FetchLimits {
   readonly timeoutMs: number;
@@ -10,18 +19,6 @@ export interface Fetched {
   readonly status: number;
   readonly headers: Headers;
   readonly text: string;
-}
-
-/** Takes `user:password@` out of a URL, since fetch refuses it, and gives it as a header of Basic authentication. */
-export function splitCredentials(url: string | URL): { url: URL; authorization?: string } {
-  const bare = new URL(url);
-  if (!bare.username && !bare.password) return { url: bare };
-  // Byte by byte, so that a stray "%" or another encoding than UTF-8 goes through as it is.
-  const pair = `${bare.username}:${bare.password}`.replace(/%([0-9a-f]{2})/gi, (_, hex: string) =>
-    String.fromCharCode(Number.parseInt(hex, 16)),
-  );
-  bare.username = bare.password = "";
-  return { url: bare, authorization: `Basic ${btoa(pair)}` };
 }
 
 /** How long a response asks us to wait, if it says. There is no upper bound, so the caller must set one. */
@@ -48,33 +45,50 @@ function httpDate(text: string): number | undefined {
  */
 export async function fetchBounded(
   url: string | URL,
-  init: RequestInit,
+  { proxy: ownProxy, skipErrorBody, ...init }: FetchOptions,
   limits: FetchLimits,
 ): Promise<Fetched> {
-  const signal = AbortSignal.timeout(limits.timeoutMs);
+  const timeout = AbortSignal.timeout(limits.timeoutMs);
+  const signal = init.signal ? AbortSignal.any([timeout, init.signal]) : timeout;
+  let proxy: OutboundProxy | undefined;
   try {
     const { url: target, authorization } = splitCredentials(url);
     const headers = new Headers(init.headers);
     if (authorization && !headers.has("authorization")) headers.set("authorization", authorization);
-    const response = await fetch(target, { ...init, headers, signal, redirect: "manual" });
-    const chunks: Uint8Array[] = [];
-    let size = 0;
-    for await (const chunk of response.body ?? []) {
-      size += chunk.length;
-      if (size > limits.maxBytes) throw new JobError(`the response is over ${limits.maxBytes} bytes`);
-      chunks.push(chunk);
-    }
-    return {
-      status: response.status,
-      headers: response.headers,
-      text: Buffer.concat(chunks).toString("utf8"),
-    };
+    const request: RequestInit = { ...init, headers, signal, redirect: "manual" };
+    proxy = proxyFor(target, ownProxy);
+    const response = await (proxy ? fetchThrough(proxy, target, request) : fetch(target, request));
+    const isWanted = response.ok || !skipErrorBody;
+    if (!isWanted) response.body?.cancel().catch(() => undefined);
+    const text = isWanted ? await readText(response, limits.maxBytes) : "";
+    return { status: response.status, headers: response.headers, text };
   } catch (error) {
-    if (error instanceof JobError) throw error;
-    if (signal.aborted) throw new JobError(`no whole response within ${limits.timeoutMs} ms`);
-    const code = (error as { cause?: { code?: string } }).cause?.code;
-    throw new JobError(`the connection failed${code ? ` (${code})` : ""}`);
+    if (error instanceof JobError || error instanceof InputError) throw error;
+    init.signal?.throwIfAborted();
+    const cause = timeout.aborted ? `no whole response within ${limits.timeoutMs} ms` : whyFailed(error);
+    throw new JobError(proxy ? `${cause}, with ${proxy.setting} set` : cause);
   }
+}
+
+async function readText(response: Response, maxBytes: number): Promise<string> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of response.body ?? []) {
+    size += chunk.length;
+    if (size > maxBytes) throw new JobError(`the response is over ${maxBytes} bytes`);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks).toString("utf8");
+}
+
+/** Only a code or a status is taken from the error, whose text may quote the URL. */
+function whyFailed(error: unknown): string {
+  for (let cause = error; cause instanceof Error; cause = cause.cause) {
+    const status = /^Proxy [\w ]+\((\d{3})\)/.exec(cause.message)?.[1];
+    if (status) return `the proxy answered with HTTP ${status}`;
+  }
+  const code = (error as { cause?: { code?: string } }).cause?.code;
+  return `the connection failed${code ? ` (${code})` : ""}`;
 }
 
 export function postJson(url: string | URL, body: unknown, limits: FetchLimits): Promise<Fetched> {

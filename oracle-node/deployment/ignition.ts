@@ -9,6 +9,7 @@ import {
 } from "@nomicfoundation/ignition-core";
 import type { BaseWallet, Provider } from "ethers";
 import { ZktiOracle__factory, ZktiRegistry__factory } from "../abi/generated/index.js";
+import { splitCredentials } from "../common/credentials.js";
 import { JobError, messageOf } from "../common/errors.js";
 import { isLocalChain } from "../rpc/chains.js";
 import { hardhatWith } from "./hardhat.js";
@@ -48,8 +49,11 @@ export async function deployContracts(
   deploymentDir: string,
 ): Promise<{ oracle: string; registry: string; fromBlock: number }> {
   const chainId = Number((await provider.getNetwork()).chainId);
+  // Hardhat would send a password without decoding it.
+  const { url, authorization } = splitCredentials(rpcUrl);
+  const httpHeaders = authorization ? { authorization } : undefined;
   const hardhat = await hardhatWith({
-    target: { type: "http", url: rpcUrl, chainId, accounts: [wallet.privateKey] },
+    target: { type: "http", url: url.href, httpHeaders, chainId, accounts: [wallet.privateKey] },
   });
   const connection = await hardhat.network.create("target");
   let result: DeploymentResult;
@@ -65,7 +69,7 @@ export async function deployContracts(
     });
   } catch (error) {
     throw new JobError(
-      `The deployment stopped: ${messageOf(error).replaceAll(rpcUrl, "the RPC endpoint")}\nRun the same command to resume.`,
+      `The deployment stopped: ${messageOf(error).replaceAll(url.href, "the RPC endpoint")}\nRun the same command to resume.`,
     );
   } finally {
     await connection.close();
