@@ -9,11 +9,14 @@ export class JsonSyntaxError extends InputError {
   }
 }
 
-/** Someone else's JSON. A number that a float would change is given as its text. */
-export function parseLossless(text: string): unknown {
+const floatOrText = (number: string): unknown =>
+  String(Number(number)) === number ? Number(number) : number;
+
+/** Someone else's JSON. By default, a number that a float would change is given as its text. */
+export function parseLossless(text: string, readNumber = floatOrText): unknown {
   checkDepth(text);
   try {
-    return parse(text, null, (number) => (String(Number(number)) === number ? Number(number) : number));
+    return parse(text, null, readNumber);
   } catch (error) {
     // The parser's own message quotes the text.
     throw new JsonSyntaxError(Number(/position (\d+)/.exec(String(error))?.[1] ?? 0));

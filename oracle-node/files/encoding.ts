@@ -25,7 +25,20 @@ export function decodeText(bytes: Buffer, encoding: string = detect(bytes)): str
   return text;
 }
 
-function detect(bytes: Buffer): string {
+/** Text up to its last line break, in whichever encoding. What follows may end inside a character. */
+export function wholeLines(bytes: Buffer): Buffer {
+  const encoding = wideEncoding(bytes) ?? "ascii";
+  const ends = ["\n", "\r"].map((character) => {
+    const mark = iconv.encode(character, encoding);
+    let index = bytes.lastIndexOf(mark);
+    while (index > 0 && index % mark.length !== 0) index = bytes.lastIndexOf(mark, index - 1);
+    return index < 0 ? 0 : index + mark.length;
+  });
+  return bytes.subarray(0, Math.max(...ends));
+}
+
+/** UTF-16 or UTF-32, if it is one of them. */
+function wideEncoding(bytes: Buffer): string | undefined {
   const start = bytes.toString("hex", 0, 4);
   const marked = MARKS.find(([mark]) => start.startsWith(mark));
   if (marked) return marked[1];
@@ -34,7 +47,12 @@ function detect(bytes: Buffer): string {
   const sample = bytes.subarray(0, 4096);
   const zeros = (parity: number): number => sample.filter((byte, i) => byte === 0 && i % 2 === parity).length;
   if (zeros(1) > sample.length / 4) return "utf-16le";
-  if (zeros(0) > sample.length / 4) return "utf-16be";
+  return zeros(0) > sample.length / 4 ? "utf-16be" : undefined;
+}
+
+function detect(bytes: Buffer): string {
+  const wide = wideEncoding(bytes);
+  if (wide) return wide;
   if (isUtf8(bytes)) return "utf-8";
   checkNotDamagedUtf8(bytes);
 

@@ -13,7 +13,12 @@ interface Pair {
   readonly row: number;
 }
 
-function pairsIn(table: Table, role: "task" | "worker", valueNames: readonly string[]): Map<string, Pair> {
+function pairsIn(
+  table: Table,
+  role: "task" | "worker",
+  valueNames: readonly string[],
+  onBlank?: (name: string) => void,
+): Map<string, Pair> {
   const headerRow = table.rows
     .slice(0, 20)
     .findIndex((cells) => cells.length > 1 && columnsFor(role, cells).length > 0);
@@ -35,7 +40,10 @@ function pairsIn(table: Table, role: "task" | "worker", valueNames: readonly str
     ) {
       throw rowError(table, row, `expected two columns, ${role} and ${valueNames[0]}`);
     }
-    if (isBlank(text)) continue;
+    if (isBlank(text)) {
+      onBlank?.(name);
+      continue;
+    }
     if ((pairs.get(name)?.text ?? text) !== text)
       throw rowError(table, row, `${quoted(name)} is listed again with another value. Remove one`);
     pairs.set(name, { text, row });
@@ -43,11 +51,18 @@ function pairsIn(table: Table, role: "task" | "worker", valueNames: readonly str
   return pairs;
 }
 
+const LABEL_NAMES = ["label", "truth", "gold", "goldlabel", "truelabel", "groundtruth"];
+
+/** Each task that has a row, with its label, or "" if that is blank. */
+export function labelsIn(table: Table): Map<string, string> {
+  const labels = new Map<string, string>();
+  const pairs = pairsIn(table, "task", LABEL_NAMES, (task) => labels.set(task, ""));
+  for (const [task, { text }] of pairs) labels.set(task, text);
+  return labels;
+}
+
 export function readLabels(path: string): Promise<Map<string, string>> {
-  return readTable(path, {}, (table) => {
-    const pairs = pairsIn(table, "task", ["label", "truth", "gold", "goldlabel", "truelabel", "groundtruth"]);
-    return new Map([...pairs].map(([task, { text }]) => [task, text]));
-  });
+  return readTable(path, {}, (table) => new Map([...labelsIn(table)].filter(([, label]) => label !== "")));
 }
 
 /** In basis points. */

@@ -122,6 +122,9 @@ export function configSchema(folder: string) {
               ...query,
               source: z.literal("http"),
               url: z.string(),
+              method: z.enum(["GET", "POST"]).optional(),
+              body: z.string("expected JSON as text. Put it in single quotes").optional(),
+              proxy: z.string().optional(),
               path: z.string(),
               headers: z
                 .record(

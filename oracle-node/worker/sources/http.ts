@@ -1,77 +1,88 @@
-import { type JsonValue, query } from "jsonpath-rfc9535";
 import parsePath from "jsonpath-rfc9535/parser";
 import { InputError, JobError, messageOf } from "../../common/errors.js";
-import { fetchBounded } from "../../common/http.js";
-import { parseLossless } from "../../common/json.js";
-import type { Task } from "../../protocol/parameters.js";
-import { type Source, scalarText } from "./source.js";
+import { type FetchOptions, fetchBounded } from "../../common/http.js";
+import { parseProxy, proxyFor } from "../../common/proxy.js";
+import { hostOf } from "./host.js";
+import { JsonDocument } from "./json-document.js";
+import { fillBody, fillPath, fillUrl, valuesOf } from "./placeholders.js";
+import { type Asking, type Source, scalarText } from "./source.js";
 
 export interface HttpSourceOptions {
   /** `{name}` stands for a task's value of that name, in the path or the query string. */
   readonly url: string;
   /** A JSONPath. `{name}` stands for a task's value as a quoted string, as in `$[{coin}].usd`. */
   readonly path: string;
+  /** By default, POST if there is a body. */
+  readonly method?: "GET" | "POST";
+  /** JSON, in which `{name}` stands for a task's value as a string. */
+  readonly body?: string;
   readonly headers?: Readonly<Record<string, string>>;
+  /** In place of the one that the environment names. */
+  readonly proxy?: string;
   readonly timeoutMs?: number;
   readonly maxBytes?: number;
 }
 
-const PLACEHOLDER = /\{(\w+)\}/g;
-const MAX_PAUSE_SECONDS = 300;
-
-function fill(template: string, task: Task, quote: (value: string) => string): string {
-  return template.replace(PLACEHOLDER, (_, name: string) => {
-    const value = Object.hasOwn(task, name) ? task[name] : undefined;
-    if (!value || value.length > 256) throw new JobError(`the task has no usable "${name}"`);
-    return quote(value);
-  });
-}
-
-/** Encoding leaves dots alone, and a path segment of dots would climb to another route. */
-function urlPart(value: string): string {
-  if (/^\.+$/.test(value) || value.includes(".."))
-    throw new JobError("a task's value has dots that could change the URL's path");
-  return encodeURIComponent(value);
-}
-
-export function httpSource(options: HttpSourceOptions): Source {
-  const { url, path, headers, timeoutMs = 10_000, maxBytes = 2 ** 20 } = options;
+function checkTemplates({ url, path, method, body }: HttpSourceOptions): void {
   if (!/^https?:\/\/[^/\\?#{}]+([/?]|$)/.test(url) || !URL.canParse(url)) {
     throw new InputError("A source's url must be http or https, with no placeholder in its host.");
   }
   try {
-    parsePath(path.replace(PLACEHOLDER, '"x"'));
+    parsePath(fillPath(path, () => "x"));
   } catch {
     throw new InputError(`${path} is not a JSONPath. Write one such as $.data.price or $[{coin}].usd.`);
   }
+  if (body === undefined) return;
+  if (method === "GET") throw new InputError("A source with a body cannot use GET. Set its method to POST.");
+  try {
+    JSON.parse(fillBody(body, () => "x"));
+  } catch {
+    // The body may hold an API key.
+    throw new InputError(`A source's body is not JSON. Write one such as '{"symbol": {coin}}'.`);
+  }
+}
 
-  let pausedUntil = 0;
-  const load = async (target: string): Promise<JsonValue> => {
-    if (Date.now() < pausedUntil) throw new JobError("the source has asked us to wait");
-    const response = await fetchBounded(
-      target,
-      { headers: { accept: "application/json", ...headers } },
-      { timeoutMs, maxBytes },
+/** What all of a source's calls have in common. */
+function sharedOptions({ url, method, body, headers: own = {}, proxy }: HttpSourceOptions): FetchOptions {
+  const headers = new Headers({ accept: "application/json" });
+  if (body !== undefined) headers.set("content-type", "application/json");
+  for (const [name, value] of Object.entries(own)) headers.set(name, value);
+  return {
+    method: method ?? (body === undefined ? "GET" : "POST"),
+    headers,
+    // Chosen now, so that a wrong one stops the worker at its start.
+    proxy: proxyFor(new URL(url), proxy === undefined ? undefined : parseProxy(proxy, "a source's proxy")),
+    skipErrorBody: true,
+  };
+}
+
+export function httpSource(options: HttpSourceOptions): Source {
+  checkTemplates(options);
+  const { timeoutMs = 10_000, maxBytes = 2 ** 20 } = options;
+  const [host, shared] = [hostOf(options.url), sharedOptions(options)];
+
+  const load = async (url: string, body: string | undefined, asking: Asking): Promise<JsonDocument> => {
+    const { status, text } = await host.call(
+      () => fetchBounded(url, { ...shared, body, signal: asking.hurry }, { timeoutMs, maxBytes }),
+      asking,
     );
-    if (response.status === 429) {
-      pausedUntil =
-        Date.now() + 1000 * Math.min(MAX_PAUSE_SECONDS, Number(response.headers.get("retry-after")) || 1);
-    }
-    if (response.status !== 200) throw new JobError(`the source answered with HTTP ${response.status}`);
+    if (status !== 200) throw new JobError(`the source answered with HTTP ${status}`);
     try {
-      return parseLossless(response.text.replace(/^\uFEFF/, "")) as JsonValue;
+      return new JsonDocument(text.replace(/^\uFEFF/, ""));
     } catch (error) {
       throw new JobError(`the response is unusable: ${messageOf(error)}`);
     }
   };
 
-  return () => {
-    // Tasks that share a URL usually stand together, so only the last response is kept.
-    let last: { target: string; document: Promise<JsonValue> } | undefined;
+  return (asking) => {
+    // Tasks that share a call usually stand together, so only the last response is kept.
+    let last: { url: string; body?: string; document: Promise<JsonDocument> } | undefined;
     return async (task) => {
-      const [target, selector] = [fill(url, task, urlPart), fill(path, task, JSON.stringify)];
-      if (last?.target !== target) last = { target, document: load(target) };
-      const matches = query(await last.document, selector);
+      const values = valuesOf(task);
+      const [url, path] = [fillUrl(options.url, values), fillPath(options.path, values)];
+      const body = options.body && fillBody(options.body, values);
+      if (last?.url !== url || last.body !== body) last = { url, body, document: load(url, body, asking) };
+      const matches = (await last.document).select(path);
       if (matches.length !== 1) throw new JobError(`the path matches ${matches.length} values, not one`);
       return scalarText(matches[0]);
     };

@@ -15,17 +15,23 @@ export async function moduleSource(path: string, timeoutMs = 10_000): Promise<So
   );
   if (typeof answer !== "function") throw new InputError(`${path} must export a function by default.`);
 
-  return () => async (task) => {
-    const controller = new AbortController();
-    const { promise: late, reject } = Promise.withResolvers<never>();
-    const timer = setTimeout(() => {
-      reject(new JobError(`no answer within ${timeoutMs} ms`));
-      controller.abort();
-    }, timeoutMs);
-    try {
-      return scalarText(await Promise.race([answer(task, controller.signal), late]));
-    } finally {
-      clearTimeout(timer);
-    }
-  };
+  return ({ hurry }) =>
+    async (task) => {
+      hurry?.throwIfAborted();
+      const controller = new AbortController();
+      const { promise: late, reject } = Promise.withResolvers<never>();
+      const giveUp = (reason: unknown): void => {
+        reject(reason);
+        controller.abort();
+      };
+      const onHurry = (): void => giveUp(hurry?.reason);
+      const timer = setTimeout(() => giveUp(new JobError(`no answer within ${timeoutMs} ms`)), timeoutMs);
+      hurry?.addEventListener("abort", onHurry);
+      try {
+        return scalarText(await Promise.race([answer(task, controller.signal), late]));
+      } finally {
+        clearTimeout(timer);
+        hurry?.removeEventListener("abort", onHurry);
+      }
+    };
 }

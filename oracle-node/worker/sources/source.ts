@@ -7,8 +7,20 @@ import type { Answerer } from "../drafts.js";
 /** Gives a task's answer as text. It throws a JobError, whose message is fit for a log, if it has none. */
 type TaskReader = (task: Task) => Promise<string>;
 
+/** One request, as a source sees it. */
+export interface Asking {
+  readonly tasks: readonly Task[];
+  /**
+   * A source may wait until this is aborted, and must then finish promptly, throwing its reason for each task that is left.
+   * Without one, it tries each task once and never waits.
+   */
+  readonly hurry?: AbortSignal;
+  /** It already names the request and the query. */
+  readonly log: Logger;
+}
+
 /** Called once for each request, so that its tasks can share what is fetched. */
-export type Source = () => TaskReader;
+export type Source = (asking: Asking) => TaskReader | Promise<TaskReader>;
 
 export interface QueryOptions {
   /** The scale: a number is multiplied by 10^decimals and rounded. By default, what the request states. */
@@ -20,8 +32,8 @@ export interface QueryOptions {
 const CONCURRENCY = 4;
 
 /** A task whose source fails is skipped, never answered with 0. */
-export function answererFor(source: Source, options: QueryOptions, log: Logger): Answerer {
-  return async ({ id, terms }, shape) => {
+export function answererFor(source: Source, options: QueryOptions, nodeLog: Logger): Answerer {
+  return async ({ id, terms }, shape, signal) => {
     const question = questionOf(terms.parameters, terms.taskCount);
     if (!question) throw new JobError("The request's parameters are not the JSON that workers expect.");
     if (terms.taskCount > options.maxTasks) throw new JobError("The request has more tasks than maxTasks.");
@@ -30,7 +42,10 @@ export function answererFor(source: Source, options: QueryOptions, log: Logger):
       throw new JobError("The request and the query must agree on decimals, and one must state them.");
     }
 
-    const read = source();
+    const log = nodeLog.child({ requestId: id, query: terms.query });
+    // A signal of our own, so that listeners do not pile up on one that many requests share.
+    const hurry = signal && !signal.aborted ? AbortSignal.any([signal]) : undefined;
+    const read = await source({ tasks: question.tasks, hurry, log });
     const answerTo = async (task: Task): Promise<bigint> => {
       const answer = parseAnswer((await read(task)).trim(), shape.classes, { ...question, decimals });
       if (answer === undefined)
@@ -41,6 +56,7 @@ export function answererFor(source: Source, options: QueryOptions, log: Logger):
     };
     const answers: (bigint | null)[] = question.tasks.map(() => null);
     const queue = question.tasks.entries();
+    let late = 0;
     const drain = async (): Promise<void> => {
       for (const [index, task] of queue) {
         try {
@@ -48,11 +64,13 @@ export function answererFor(source: Source, options: QueryOptions, log: Logger):
         } catch (error) {
           // Any other error may quote a secret or a value.
           const cause = error instanceof JobError ? error.message : "the source threw an error";
-          log.warn({ requestId: id, query: terms.query, task: index, cause }, "skipped a task");
+          if (hurry?.aborted && error === hurry.reason) late++;
+          else log.warn({ task: index, cause }, "skipped a task");
         }
       }
     };
     await Promise.all(times(CONCURRENCY, drain));
+    if (late > 0) log.warn({ tasks: late }, "skipped the tasks that there was no time left for");
     return answers;
   };
 }

@@ -95,12 +95,6 @@ describe("a worker's sources", () => {
     });
   }
 
-  it("leaves a source alone that limits our rate, for as long as it asks", async () => {
-    respond = replying("", 429, { "retry-after": "200" });
-    const source = api();
-    expect([await ask(source), await ask(source), seen.length]).to.deep.equal([[null], [null], 1]);
-  });
-
   it("keeps a request's values as text in the URL and the JSONPath, and fetches one URL once", async () => {
     respond = replying('{"a\\"],*[\\"b": 1, "eth": 2, "btc": 3}');
     const hostile = ["x/y?z=1&w#@evil", "..", "\uD800"].map((name) => ({ name, coin: "eth" }));
