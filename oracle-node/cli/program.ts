@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { InputError, JobError, messageOf } from "../common/errors.js";
+import { addBackupCommand } from "./backup.js";
 import { addDeployCommand } from "./deploy.js";
 import { addJobCommands } from "./jobs.js";
 import { addKeysCommand } from "./keys.js";
@@ -22,6 +23,7 @@ export function buildProgram(): Command {
     addVerifyCommand,
     addServiceCommands,
     addRequestCommand,
+    addBackupCommand,
     addKeysCommand,
     addDeployCommand,
   ])

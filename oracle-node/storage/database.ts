@@ -9,7 +9,7 @@ export type Database = DatabaseSync;
 export const IN_MEMORY = ":memory:";
 
 /** "zkti", so that we never write into another program's database. */
-const APPLICATION_ID = 0x7a6b7469;
+export const APPLICATION_ID = 0x7a6b7469;
 
 /** Entry n takes the schema from version n to n + 1. Add entries; never edit one. */
 const MIGRATIONS: readonly string[] = [
@@ -50,9 +50,7 @@ export function openDatabase(path: string, owner: string): Database {
   if (path !== IN_MEMORY) createPrivateFile(path);
   const database = new DatabaseSync(path);
   try {
-    // The system frees this lock however the process ends. It is a file apart so that others can still read.
-    database.prepare("ATTACH ? AS lock").run(path === IN_MEMORY ? path : `${path}.lock`);
-    database.exec("PRAGMA lock.locking_mode = EXCLUSIVE; PRAGMA lock.user_version = 1");
+    takeLock(database, path);
     database.exec("PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA busy_timeout = 5000");
     inTransaction(database, () => {
       migrate(database, path);
@@ -62,6 +60,24 @@ export function openDatabase(path: string, owner: string): Database {
     return database;
   } catch (error) {
     database.close();
+    throw explain(path, error);
+  }
+}
+
+/** The system frees this lock however the process ends. It is a file apart so that others can still read. */
+function takeLock(holder: Database, path: string): void {
+  holder.prepare("ATTACH ? AS lock").run(path === IN_MEMORY ? path : `${path}.lock`);
+  holder.exec("PRAGMA lock.locking_mode = EXCLUSIVE; PRAGMA lock.user_version = 1");
+}
+
+/** Keeps any node from the database at this path, without opening it, until what it gives is closed. */
+export function lockDatabase(path: string): Pick<Database, "close"> {
+  const holder = new DatabaseSync(IN_MEMORY);
+  try {
+    takeLock(holder, path);
+    return holder;
+  } catch (error) {
+    holder.close();
     throw explain(path, error);
   }
 }
