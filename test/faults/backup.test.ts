@@ -14,35 +14,18 @@ import { DatabaseSync } from "node:sqlite";
 import { expect } from "chai";
 import { serveChain } from "../../oracle-node/local/chain.js";
 import { startCluster } from "../end-to-end/cluster.js";
-import { startProcess } from "../support/cli.js";
+import { expectExit, zkti, zktiJson } from "../support/cli.js";
 import { until } from "../support/expect.js";
 import { SMALL } from "../support/jobs.js";
 import { ROOT } from "../support/needs.js";
-import { fromProduct, PRODUCT } from "../support/product.js";
+import { fromProduct } from "../support/product.js";
 import { tempDir, tempFile } from "../support/temp.js";
 
 const { openDatabase } = await fromProduct("storage/database.js");
 
-const run = (config, ...args) =>
-  startProcess(process.execPath, [
-    `${PRODUCT}/dist/cli/main.js`,
-    "backup",
-    ...args,
-    "--config",
-    config,
-  ]).ended();
-
-async function succeeds(config, ...args) {
-  const { code, stdout, stderr } = await run(config, ...args, "--json");
-  expect(code, stderr).to.equal(0);
-  return JSON.parse(stdout);
-}
-
-async function fails(expected, pattern, config, ...args) {
-  const { code, stderr } = await run(config, ...args);
-  expect(stderr).to.match(pattern);
-  expect(code).to.equal(expected);
-}
+const backup = (config, ...args) => ["backup", ...args, "--config", config];
+const succeeds = (...args) => zktiJson(backup(...args));
+const fails = (code, pattern, ...args) => expectExit(code, pattern, backup(...args));
 
 describe("zkti backup", () => {
   const OWNER = "worker 0x01";
@@ -84,7 +67,7 @@ describe("zkti backup", () => {
     live.exec("BEGIN IMMEDIATE");
     addOpenings(live, "uncommitted");
 
-    const { code, stdout, stderr } = await run(config, copy);
+    const { code, stdout, stderr } = await zkti(backup(config, copy));
     expect(code, stderr).to.equal(0);
     expect(stdout)
       .to.match(/belongs to the worker 0x01.*\nopenings +2\n/s)

@@ -9,10 +9,10 @@ import { Wallet } from "ethers";
 import { serveChain } from "../../oracle-node/local/chain.js";
 import { fundedWallet } from "../../oracle-node/local/wallets.js";
 import { shapeFlags } from "../end-to-end/cluster.js";
-import { startProcess } from "../support/cli.js";
+import { zkti } from "../support/cli.js";
 import { expectFailure } from "../support/expect.js";
 import { SMALL } from "../support/jobs.js";
-import { fromProduct, PRODUCT } from "../support/product.js";
+import { fromProduct } from "../support/product.js";
 import { serve } from "../support/servers.js";
 import { tempDir } from "../support/temp.js";
 import { asking, httpSource, replace } from "./answering.js";
@@ -79,20 +79,10 @@ describe("a URL with a user and a password", () => {
         tempDir(),
         await fundedWallet(new FailoverProvider([chain.url], 31337)),
       ];
-      const { code, stdout, stderr } = await startProcess(
-        process.execPath,
-        [
-          `${PRODUCT}/dist/cli/main.js`,
-          "deploy",
-          "--network",
-          "n",
-          "--dir",
-          folder,
-          "--development",
-          ...shapeFlags(SMALL),
-        ],
+      const { code, stdout, stderr } = await zkti(
+        ["deploy", "--network", "n", "--dir", folder, "--development", ...shapeFlags(SMALL)],
         { env: { ZKTI_PRIVATE_KEY: privateKey, ZKTI_RPC_URL: withCredentials(guard.url) } },
-      ).ended();
+      );
       expect(code, stderr).to.equal(0);
       expect(stdout + stderr + readFileSync(join(folder, "n.json"))).not.to.include("SECRET");
     } finally {

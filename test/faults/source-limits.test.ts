@@ -116,13 +116,6 @@ describe("a source that is told to wait", () => {
     expect([times.length, timers.size]).to.deep.equal([4, 0]);
   });
 
-  it("tries each task once where it is given no time, and takes a plain failure for no pause", async () => {
-    const { times, query } = await api((calls) => calls === 0 && [503]);
-    const { answers, logs } = asking(query(), numbered(20), { signal: AbortSignal.abort() });
-    expect([(await answers).filter((answer) => answer === null).length, times.length]).to.deep.equal([1, 20]);
-    expect(logs.map(({ cause }) => cause)).to.deep.equal(["the source answered with HTTP 503"]);
-  });
-
   it("waits for 300 requests on one timer, tries one call after a pause, and keeps no timer once they are hurried", async () => {
     const { times, query } = await api((calls) => calls >= 2 && [429, { "retry-after": "60" }]);
     const source = query();

@@ -95,6 +95,12 @@ describe("a worker's sources", () => {
     });
   }
 
+  it("tries each task once where it is given no time, and takes a plain 503 for no pause", async () => {
+    respond = (response, { url }) => replying('{"price": 1}', url === "/a" ? 503 : 200)(response);
+    const answers = await ask(api({ url: `${server.url}/{name}` }), { tasks: [..."abcdefgh"] });
+    expect([answers, seen.length]).to.deep.equal([[null, ...Array(7).fill(100n)], 8]);
+  });
+
   it("keeps a request's values as text in the URL and the JSONPath, and fetches one URL once", async () => {
     respond = replying('{"a\\"],*[\\"b": 1, "eth": 2, "btc": 3}');
     const hostile = ["x/y?z=1&w#@evil", "..", "\uD800"].map((name) => ({ name, coin: "eth" }));
