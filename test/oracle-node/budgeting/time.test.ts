@@ -18,7 +18,7 @@ function meetsAll(loads) {
 }
 
 describe("the time that a node allows itself", () => {
-  it("is enough whenever the windows open", () => {
+  it("is enough whenever the windows open", async () => {
     const load = fc.record({
       proofs: fc.integer({ min: 1, max: 4 }),
       seconds: fc.integer({ min: 1, max: 9 }),
@@ -26,7 +26,7 @@ describe("the time that a node allows itself", () => {
       opensAt: fc.nat(12),
     });
     const verdicts = [
-      ...fc.sample(fc.array(load, { minLength: 2, maxLength: 4 }), { seed: SEED, numRuns: 5000 }),
+      ...(await fc.sample(fc.array(load, { minLength: 2, maxLength: 4 }), { seed: SEED, numRuns: 5000 })),
     ].map((loads) => [
       fitsInTime(
         loads.map((each) => ({ ...each, secondsPerProof: () => each.seconds })),
