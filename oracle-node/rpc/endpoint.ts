@@ -1,6 +1,6 @@
 import type { JsonRpcError, JsonRpcPayload, JsonRpcResult } from "ethers";
 import { InputError, JobError, messageOf } from "../common/errors.js";
-import { postJson, retryAfterMs } from "../common/http.js";
+import { postJson, retryAfterMs, splitCredentials } from "../common/http.js";
 import { printable } from "../common/text.js";
 
 export type Reply = JsonRpcResult | JsonRpcError;
@@ -109,14 +109,22 @@ export class Endpoint {
       ...`${pathname}/${search}`.split(/[/?&=]/).filter(({ length }) => length >= 5),
       username,
       password,
+      splitCredentials(this.url).authorization?.replace("Basic ", "") ?? "",
     ];
     // Some providers put the key in the host's name.
     const secrets = [this.url, ...pieces, ...hostname.split(".").filter(({ length }) => length >= 16)]
       .filter(Boolean)
       .flatMap((piece) => [piece, new URLSearchParams(`=${piece}`).get("") ?? piece]);
-    const hidden = secrets.reduce((rest, secret) => rest.replaceAll(secret, "…"), text.slice(0, 4096));
+    const hidden = secrets.reduce(hide, text.slice(0, 4096));
     return printable(hidden, 300).replace(/\.$/, "");
   }
+}
+
+/** A short secret is hidden only as a whole word, or a user "ever" would make "reverted" unknown to those who read it. */
+function hide(text: string, secret: string): string {
+  const isInWord = (index: number): boolean =>
+    /[a-z]/i.test(text.charAt(index - 1) + text.charAt(index + secret.length));
+  return text.replaceAll(secret, (_, index: number) => (secret.length < 8 && isInWord(index) ? secret : "…"));
 }
 
 function parseReply(text: string): Reply | undefined {
