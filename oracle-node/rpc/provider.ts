@@ -120,9 +120,10 @@ export class FailoverProvider extends JsonRpcApiProvider {
     const inTurn = this.#inTurn();
     const fit = inTurn.filter((endpoint) => this.#isFit(endpoint));
     for (const endpoint of new Set([...fit, ...inTurn])) {
-      // One that is behind or silent is only a last resort, for when no other answers at all.
-      if (!fit.includes(endpoint) && [...failures.values()].some((error) => troubleOf(error) === "refused"))
-        break;
+      // One that is behind or silent is only a last resort. Old blocks are worse than waiting out a rate limit.
+      const troubles = [...failures.values()].map(troubleOf);
+      if (!fit.includes(endpoint) && troubles.includes("refused")) break;
+      if (endpoint.isBehind && troubles.includes("busy")) continue;
       try {
         const reply = await endpoint.call(payload);
         if ("error" in reply && !isVerdict(payload, reply))
