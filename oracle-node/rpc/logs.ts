@@ -17,7 +17,8 @@ export interface LogPage {
 interface Reach {
   served: number;
   refused: number;
-  refusedAt: number;
+  /** When `refused` is forgotten. */
+  forgetAt: number;
   /** When the widest query was last tried. */
   triedAt: number;
   /** How long a query takes, weighted toward the latest. */
@@ -27,19 +28,28 @@ interface Reach {
 const MAX_SPAN = 10_000;
 /** A refusal may have been for the size of one reply, or from an endpoint that is no longer in use. */
 const FORGET_MS = 600_000;
+/** The refusal of a width that was served before is more likely to be a passing fault. */
+const DOUBT_MS = 30_000;
+const MAX_TRIAL_PAGES = 6;
 
 const reaches = new WeakMap<Provider, Reach>();
 
 function reachOf(provider: Provider): Reach {
-  const reach = reaches.get(provider) ?? { served: 0, refused: 0, refusedAt: 0, triedAt: 0, seconds: 0 };
+  const reach = reaches.get(provider) ?? { served: 0, refused: 0, forgetAt: 0, triedAt: 0, seconds: 0 };
   reaches.set(provider, reach);
-  if (Date.now() - reach.refusedAt > FORGET_MS) reach.refused = 0;
+  if (Date.now() > reach.forgetAt) reach.refused = 0;
   return reach;
 }
 
 /** Between the widest range that was served and the narrowest that was refused. */
 function spanOf({ served, refused }: Reach): number {
   return refused === 0 ? MAX_SPAN : Math.max(1, served, Math.floor(Math.sqrt(Math.max(1, served) * refused)));
+}
+
+function noteRefusal(reach: Reach, span: number): void {
+  if (reach.served >= span) [reach.served, reach.forgetAt] = [0, Date.now() + DOUBT_MS];
+  else if (reach.refused === 0) reach.forgetAt = Date.now() + FORGET_MS;
+  reach.refused = span;
 }
 
 /**
@@ -54,7 +64,6 @@ export async function* pageLogs(
   order: "oldest first" | "newest first" = "oldest first",
 ): AsyncGenerator<LogPage> {
   const reach = reachOf(provider);
-  const { served, refused } = reach;
   for (let [low, high] = [firstBlock, lastBlock]; low <= high; ) {
     const span = Math.min(high - low + 1, spanOf(reach));
     const fromBlock = order === "oldest first" ? low : high - span + 1;
@@ -64,16 +73,13 @@ export async function* pageLogs(
     try {
       logs = await provider.getLogs({ ...filter, fromBlock, toBlock });
     } catch (error) {
-      if (span === 1 || !(await mayBeTooWide(provider, error))) {
-        // The width was not to blame, as with pruned blocks.
-        if (span === 1) Object.assign(reach, { served, refused });
+      if (!(await mayBeTooWide(provider, error))) throw error;
+      if (span === 1) {
+        // The width was not to blame, as with pruned blocks, so what the refusals seemed to show is void.
+        Object.assign(reach, { served: 0, refused: 0 });
         throw error;
       }
-      Object.assign(reach, {
-        served: reach.served < span ? reach.served : 0,
-        refused: span,
-        refusedAt: Date.now(),
-      });
+      noteRefusal(reach, span);
       continue;
     }
     reach.served = Math.max(reach.served, span);
@@ -103,14 +109,12 @@ export async function secondsToScan(
 ): Promise<number> {
   const reach = reachOf(provider);
   if (Date.now() - reach.triedAt > FORGET_MS) {
-    await pageLogs(
-      provider,
-      { address, topics: [] },
-      Math.max(0, head - MAX_SPAN + 1),
-      head,
-      "newest first",
-    ).next();
-    [reach.triedAt, reach.refusedAt] = [Date.now(), Date.now()];
+    const firstBlock = Math.max(0, head - MAX_SPAN + 1);
+    let pages = 0;
+    // The first width that is served may be far below the endpoint's limit.
+    for await (const _ of pageLogs(provider, { address, topics: [] }, firstBlock, head, "newest first"))
+      if (++pages === MAX_TRIAL_PAGES || spanOf(reach) <= reach.served) break;
+    [reach.triedAt, reach.forgetAt] = [Date.now(), Date.now() + FORGET_MS];
   }
   const { served, refused, seconds } = reach;
   return Math.ceil(blocks / (refused === 0 ? MAX_SPAN : Math.max(1, served))) * seconds;
