@@ -9,11 +9,23 @@ import type { Gap, RequestStore, StoredRequest } from "../storage/requests.js";
 const PAGES_PER_TURN = 20;
 /** A log of the last few blocks may only be late. One that a long search lacks was most likely pruned. */
 const [SHORT_GAP_BLOCKS, SHORT_GAP_SEARCHES] = [1000, 8];
+/** What is given up is still looked for where that is cheap: after this many polls, and then ever more seldom. */
+const RETRY_POLLS = 300;
+
+interface Misses {
+  /** Searches of the whole gap that lacked its logs. */
+  readonly searches: number;
+  /** Pages refused in a row. */
+  readonly refusals: number;
+  readonly notBefore: number;
+}
+
+const NO_MISSES: Misses = { searches: 0, refusals: 0, notBefore: 0 };
 
 /** Finds the logs of the requests in each gap, newest first, a few pages at a time. Every page is saved. */
 export class GapReader {
   /** By a gap's first number. After a restart, each is searched for again. */
-  readonly #misses = new Map<number, { count: number; notBefore: number }>();
+  readonly #misses = new Map<number, Misses>();
 
   constructor(
     private readonly client: OracleClient,
@@ -23,20 +35,13 @@ export class GapReader {
     private readonly log: Logger,
   ) {}
 
-  /** Whether any gap is still being searched. */
-  get isSearching(): boolean {
-    return this.store
-      .gaps()
-      .some(({ first }) => this.#misses.get(first)?.notBefore !== Number.POSITIVE_INFINITY);
-  }
-
   forgetMisses(): void {
     this.#misses.clear();
   }
 
   /** Whether there is more to read at once. */
-  async readSome(): Promise<boolean> {
-    for (let pages = 0; pages < PAGES_PER_TURN; pages++) {
+  async readSome(signal?: AbortSignal): Promise<boolean> {
+    for (let pages = 0; pages < PAGES_PER_TURN && !signal?.aborted; pages++) {
       const gap = this.store
         .gaps()
         .find(({ first }) => (this.#misses.get(first)?.notBefore ?? 0) <= Date.now());
@@ -48,12 +53,14 @@ export class GapReader {
 
   async #readPage(gap: Gap): Promise<void> {
     const { provider, address } = this.client;
+    // The operator may have raised it since the gap was saved.
+    const firstBlock = Math.max(gap.fromBlock, this.client.fromBlock);
     let page: LogPage | undefined;
     try {
       ({ value: page } = await pageLogs(
         provider,
         { address, topics: [REQUESTED_TOPIC] },
-        gap.fromBlock,
+        firstBlock,
         gap.unreadTo,
         "newest first",
       ).next());
@@ -61,8 +68,10 @@ export class GapReader {
       // An outage says nothing of what the endpoints keep.
       if (error instanceof RpcError && !error.failures.some(({ trouble }) => trouble === "refused"))
         throw error;
-      return this.#miss(gap, messageOf(error));
+      return this.#miss(gap, "refusals", messageOf(error));
     }
+    const misses = this.#misses.get(gap.first);
+    if (misses) this.#misses.set(gap.first, { ...misses, refusals: 0 });
 
     let rest = gap;
     const [found, holes]: [StoredRequest[], Gap[]] = [[], []];
@@ -85,21 +94,24 @@ export class GapReader {
       isOpen && unreadTo >= rest.fromBlock ? [{ ...rest, unreadTo }, ...holes] : holes,
     );
     if (!isOpen) this.#misses.delete(gap.first);
-    for (const hole of holes) this.#miss(hole, "The RPC endpoint left their logs out.");
+    for (const hole of holes) this.#miss(hole, "searches", "The RPC endpoint left their logs out.");
   }
 
-  #miss({ first, last, fromBlock, toBlock }: Gap, cause: string): void {
+  #miss({ first, last, fromBlock, toBlock }: Gap, kind: "searches" | "refusals", cause: string): void {
     const { provider } = this.client;
-    const count = (this.#misses.get(first)?.count ?? 0) + 1;
+    const misses = this.#misses.get(first) ?? NO_MISSES;
+    const count = misses[kind] + 1;
     const endpoints = provider instanceof FailoverProvider ? provider.endpointCount : 1;
-    const isHopeless =
-      count >= Math.max(endpoints, toBlock - fromBlock < SHORT_GAP_BLOCKS ? SHORT_GAP_SEARCHES : 2);
-    const notBefore = isHopeless
-      ? Number.POSITIVE_INFINITY
-      : Date.now() + this.pollMs * 2 ** Math.min(count - 1, 6);
-    this.#misses.set(first, { count, notBefore });
+    const isShort = toBlock - fromBlock < SHORT_GAP_BLOCKS;
+    const tries = Math.max(endpoints, isShort || kind === "refusals" ? SHORT_GAP_SEARCHES : 2);
+    const isHopeless = count >= tries;
+    // A refused page is taken up where it stopped, but a search starts from the top.
+    const laterPolls =
+      isShort || kind === "refusals" ? RETRY_POLLS * 2 ** (count - tries) : Number.POSITIVE_INFINITY;
+    const polls = isHopeless ? laterPolls : 2 ** Math.min(count - 1, 6);
+    this.#misses.set(first, { ...misses, [kind]: count, notBefore: Date.now() + this.pollMs * polls });
     distrust(provider);
-    if (count > 1 && !isHopeless) return;
+    if (count !== 1 && count !== tries) return;
     this.log.warn(
       { firstRequest: first, lastRequest: last, fromBlock, toBlock, cause },
       isHopeless

@@ -25,7 +25,7 @@ export class RequestWatcher {
   readonly #chores = new Map<string, Promise<void>>();
   #loop: Promise<void> | undefined;
   #nap = new AbortController();
-  #stopped = false;
+  readonly #stopping = new AbortController();
   #isPoked = false;
   #hasBacklog = false;
   #reorgsTold = 0;
@@ -69,12 +69,16 @@ export class RequestWatcher {
   }
 
   async stop(): Promise<void> {
-    this.#stopped = true;
+    this.#stopping.abort();
     this.#nap.abort();
     const steps = this.#steps.stop();
     await this.account.sender.stop();
     await Promise.all([this.#loop, steps]);
     await Promise.all(this.#chores.values());
+  }
+
+  get #stopped(): boolean {
+    return this.#stopping.signal.aborted;
   }
 
   async #run(): Promise<void> {
@@ -163,7 +167,7 @@ export class RequestWatcher {
     this.#reorgsFollowed = reorgs;
     if (care !== "none") this.#auditedAt = Date.now();
     try {
-      this.#hasBacklog = await follower.gaps.readSome();
+      this.#hasBacklog = await follower.gaps.readSome(this.#stopping.signal);
       this.polledAt = Date.now();
     } finally {
       if (this.head && !this.#stopped) this.#steps.advance(this.head);
