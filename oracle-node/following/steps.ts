@@ -89,26 +89,24 @@ export class Steps {
     return Math.min(...this.#resting().map(({ rest }) => rest.time ?? NEVER));
   }
 
-  /** About how long until a step is due. It is 0 or less if one is, as soon as the chain has been read again. */
-  msUntilDue(head: Head): number {
+  /**
+   * About when the chain should be read again for a step to be due.
+   * @param readAt When `head` was read.
+   */
+  dueAt(head: Head, readAt: number): number {
     const { clock } = this;
-    // The chain is expected to have got there, and has not: then there is nothing for it but to look again soon.
-    const forChain = (seconds: number): number =>
-      Math.max(clock.staleSeconds ? NEVER : clock.busyMs, 1000 * seconds);
+    // If the chain is expected to have got there, and has not, there is nothing for it but to look again soon.
+    const soonest = clock.staleSeconds ? NEVER : readAt + clock.busyMs;
     return Math.min(
       ...this.#resting().map((tracking) => {
         const { rest, wakeAt, isWoken, notBefore } = tracking;
         if (isDue(tracking, head)) return 0;
-        if ((rest.mined ?? 0) > head.latest)
-          return (clock.tip?.number ?? 0) >= (rest.mined ?? 0) ? 0 : forChain(0);
-        const seconds = Math.min(
-          (rest.time ?? NEVER) - clock.now,
-          ((rest.block ?? NEVER) - head.latest) * clock.blockSeconds,
+        if (rest.mined !== undefined) return (clock.tip?.number ?? 0) >= rest.mined ? 0 : soonest;
+        const chainAt = Math.min(
+          Date.now() + 1000 * ((rest.time ?? NEVER) - clock.now),
+          readAt + 1000 * ((rest.block ?? NEVER) - head.latest) * clock.blockSeconds,
         );
-        return Math.max(
-          notBefore - Date.now(),
-          Math.min(isWoken ? 0 : wakeAt - Date.now(), forChain(seconds)),
-        );
+        return Math.max(notBefore, Math.min(isWoken ? 0 : wakeAt, Math.max(soonest, chainAt)));
       }),
     );
   }
@@ -127,7 +125,7 @@ export class Steps {
     try {
       const progress = await this.role.step(request, head);
       if (this.#stopped) return;
-      tracking.rest = progress === "done" || this.clock.reorgs !== reorgs ? {} : progress;
+      tracking.rest = progress === "done" || this.clock.reorgs !== reorgs ? {} : after(head, progress);
       tracking.wakeAt = Date.now() + (tracking.rest.afterMs ?? NEVER);
       if (this.clock.reorgs !== reorgs) tracking.isWoken = true;
       else if (progress === "done") this.follower.store.finish(request.id, head.confirmed);
@@ -148,6 +146,16 @@ export class Steps {
       Date.now() + this.clock.pollMs * Math.min(MAX_BACKOFF_POLLS, 2 ** tracking.failures++);
     [tracking.rest, tracking.isWoken] = [{}, true];
   }
+}
+
+/** A step that asks for a time or a block that it has just seen would be repeated without a pause. */
+function after({ time, latest }: Head, rest: Rest): Rest {
+  return {
+    ...rest,
+    time: Math.max(rest.time ?? NEVER, time + 1),
+    recheck: Math.max(rest.recheck ?? NEVER, time + 1),
+    block: Math.max(rest.block ?? NEVER, latest + 1),
+  };
 }
 
 function isDue({ running, rest, wakeAt, isWoken, notBefore }: Tracking, { latest, time }: Head): boolean {

@@ -82,17 +82,17 @@ export class RequestWatcher {
   }
 
   async #run(): Promise<void> {
-    while (!this.#stopped) {
+    for (let failures = 0; !this.#stopped; ) {
       this.#isPoked = false;
       const polled = await this.#poll().then(
         () => true,
         (error: unknown) => this.#complain(error),
       );
+      failures = polled ? 0 : failures + 1;
       const since = Date.now();
-      // After a failure, whatever is due stays due, and must not set off a storm of polls.
       for (let leftMs = 1; leftMs > 0 && !this.#stopped; ) {
         this.#nap = new AbortController();
-        leftMs = polled ? this.#msUntilPoll(since) : since + this.account.clock.busyMs - Date.now();
+        leftMs = this.#nextPollAt(since, failures) - Date.now();
         if (leftMs > 0) await nap(leftMs, this.#nap.signal);
       }
       // A chain in this process never yields to timers by itself.
@@ -100,14 +100,15 @@ export class RequestWatcher {
     }
   }
 
-  #msUntilPoll(since: number): number {
+  /** @param since When the last poll ended. */
+  #nextPollAt(since: number, failures: number): number {
     const { clock, sender, pollMs } = this.account;
+    // After a failure, whatever is due stays due, and must not set off a storm of polls.
+    if (failures > 0) return since + Math.min(clock.idleMs, failures * clock.busyMs);
     if (this.#isPoked || !this.head) return 0;
     const isLively = Date.now() - this.#steps.livelyAt < LIVELY_POLLS * pollMs || this.#hasBacklog;
     const pace = isLively || (sender.hasPending && !clock.staleSeconds) ? clock.busyMs : clock.idleMs;
-    const due = this.#steps.msUntilDue(this.head);
-    // What waits for the chain is always a busy wait away, so that wait counts from the last poll.
-    return Math.min(since + pace - Date.now(), due === clock.busyMs ? since + due - Date.now() : due);
+    return Math.min(since + pace, this.#steps.dueAt(this.head, since));
   }
 
   async #poll(): Promise<void> {
