@@ -78,7 +78,7 @@ export class Pricer {
     const fixed = await this.#fixedCost(call);
     const least = fixed + gasLimit * min(this.maxFeePerGas, (market.baseFee * 5n) / 4n + market.tip);
     this.checkFunds(call, least, funds);
-    const limit = this.#limit(funds - fixed, gasLimit);
+    const limit = this.#limit(funds - fixed, gasLimit, tip);
     return {
       ...callOf(call),
       gasLimit,
@@ -103,7 +103,7 @@ export class Pricer {
   async revise({ last, rival, refusal }: Revision, tip: Tip, funds: bigint): Promise<Priced | undefined> {
     if (refusal) this.#market = undefined;
     const gasLimit = await this.#revisedGas(last, tip, refusal);
-    const limit = this.#limit(funds - (await this.#fixedCost(last)), gasLimit);
+    const limit = this.#limit(funds - (await this.#fixedCost(last)), gasLimit, tip);
     const market = await this.market(tip);
     let fees: Fees | undefined;
     if (refusal?.kind === "too cheap") fees = offer(await this.#dearer(market, last), limit);
@@ -122,8 +122,10 @@ export class Pricer {
     return value + 2n * (await dataFee(this.provider, data));
   }
 
-  #limit(funds: bigint, gasLimit: bigint): bigint {
-    return min(this.maxFeePerGas, min(funds, this.#feeCap ?? funds) / gasLimit);
+  #limit(funds: bigint, gasLimit: bigint, { baseFee }: Tip): bigint {
+    // An offer below the base fee would be taken, and then hold its nonce. One that is refused frees it.
+    const cap = this.#feeCap !== undefined && this.#feeCap >= gasLimit * baseFee ? this.#feeCap : funds;
+    return min(this.maxFeePerGas, min(funds, cap) / gasLimit);
   }
 
   async #revisedGas(last: Priced, tip: Tip, refusal: Refusal | undefined): Promise<bigint> {
