@@ -57,8 +57,9 @@ export class Outbox {
   async funds(tip: Tip, exceptNonce?: number): Promise<bigint> {
     let [funds, mined] = await Promise.all([this.balance(tip), this.minedCount(tip)]);
     for (const [nonce, versions] of this.store.fromNonce(mined)) {
-      // Of those that no node is known to hold, only the newest is ever sent again.
-      const inPlay = versions.filter((version) => version.state === "taken" || version === versions.at(-1));
+      // Of those that no node is known to hold, only the newest is sent again, or the one that a filler failed to replace.
+      const newest = new Map(versions.map((version) => [version.intent, version]));
+      const inPlay = [...versions.filter(({ state }) => state === "taken"), ...newest.values()];
       if (nonce !== exceptNonce)
         funds -= inPlay.map((version) => mostCostOf(this.priced(version))).reduce(max, 0n);
     }
