@@ -1,5 +1,6 @@
 import type { TransactionReceipt, TransactionRequest } from "ethers";
 import type { Logger } from "pino";
+import { at } from "../common/arrays.js";
 import { nap, serialQueue } from "../common/async.js";
 import { max } from "../common/bigint.js";
 import { JobError, messageOf } from "../common/errors.js";
@@ -10,7 +11,7 @@ import type { StoredTransaction } from "../storage/transactions.js";
 import { type Call, estimateGas, withMargin } from "./estimate.js";
 import { userOfNonce } from "./nonce-user.js";
 import { DroppedError, type Outbox } from "./outbox.js";
-import { FILLER, Presser } from "./presser.js";
+import { Presser } from "./presser.js";
 import type { Pricer } from "./pricer.js";
 
 export interface SenderOptions {
@@ -32,14 +33,22 @@ const MAX_LAG_POLLS = 10;
 /** Near a deadline, a transaction is looked at often enough for this many bumps. */
 const BUMPS_BEFORE_DEADLINE = 8;
 
-/** What one wait for a nonce has learnt so far. */
+/** How many polls pass between the checks that cost more. */
+const POLLS_PER_CHECK = 5;
+
+/** One wait for a nonce, with what it has learnt so far. */
 interface Wait {
+  readonly nonce: number;
+  readonly intent: string;
   polls: number;
-  checkedHash?: string;
+  /** Polls in which the nonce was used, and nothing showed by what. */
   unexplained: number;
-  /** The mined version, once a block has shown it. */
-  minedHash?: string;
+  /** The transaction that used the nonce, once a block has shown it. It holds until the next reorg. */
+  user?: { readonly hash: string; readonly reorgs: number };
 }
+
+/** A receipt, the reason why there will never be one, or undefined while there still may be. */
+type Fate = TransactionReceipt | Error | undefined;
 
 /** Sends one account's transactions. An intent, such as accepting one request, is carried out at most once. */
 export class TransactionSender {
@@ -72,14 +81,17 @@ export class TransactionSender {
     request: TransactionRequest,
     deadline = Number.POSITIVE_INFINITY,
   ): Promise<TransactionReceipt> {
+    const known = this.#underWay.get(intent);
     const receipt =
-      this.#underWay.get(intent)?.receipt ??
-      this.#carryOut(intent, request).finally(() => this.#underWay.delete(intent));
-    this.#underWay.set(intent, { receipt, deadline });
+      known?.receipt ?? this.#carryOut(intent, request).finally(() => this.#underWay.delete(intent));
+    this.#underWay.set(intent, { receipt, deadline: Math.min(deadline, known?.deadline ?? deadline) });
     return receipt;
   }
 
-  /** The receipt of an intent that was signed before, once its fate is known. Undefined if it came to nothing. */
+  /**
+   * The receipt of an intent that was signed before, once its fate is known. Undefined if it came to nothing,
+   * or if its nonce is used and no endpoint can tell by what. Then the oracle's state tells, since it refuses to do a thing twice.
+   */
   async earlier(intent: string): Promise<TransactionReceipt | undefined> {
     const signed = this.outbox.store.lastWithIntent(intent);
     if (!signed) return undefined;
@@ -148,6 +160,8 @@ export class TransactionSender {
       await nap(clock.busyMs, this.#stopping.signal);
       tip = await clock.read();
     }
+    // After a reorg, that block may be long in coming.
+    this.#lastMinedBlock = Math.min(this.#lastMinedBlock, tip.number);
     if (call.value > 0n) pricer.checkFunds(call, call.value, await outbox.funds(tip));
     return [await estimateGas(outbox.provider, call, tip), tip];
   }
@@ -175,67 +189,72 @@ export class TransactionSender {
 
   async #receipt(nonce: number, intent: string): Promise<TransactionReceipt> {
     const { signal } = this.#stopping;
-    for (const wait: Wait = { polls: 0, unexplained: 0 }; ; wait.polls++) {
+    for (const wait: Wait = { nonce, intent, polls: 0, unexplained: 0 }; ; wait.polls++) {
       signal.throwIfAborted();
-      const found = await this.#check(nonce, intent, wait).catch((error: unknown) => {
+      const found = await this.#check(wait).catch((error: unknown) => {
         signal.throwIfAborted();
         warnSeldom(this.log, { intent, cause: messageOf(error) }, "could not check a transaction");
       });
       if (found instanceof Error) throw found;
       if (found) {
-        this.#lastMinedBlock = found.blockNumber;
+        this.#lastMinedBlock = Math.max(this.#lastMinedBlock, found.blockNumber);
         return found;
       }
-      await nap(this.clock.busyMs, signal);
+      const { staleSeconds, idleMs, busyMs } = this.clock;
+      // A chain that mines only on demand looks stale until it has mined this.
+      await nap(staleSeconds && wait.polls >= MAX_LAG_POLLS ? idleMs : busyMs, signal);
     }
   }
 
-  /** A receipt, the reason why there will never be one, or undefined while there still may be. */
-  async #check(nonce: number, intent: string, wait: Wait): Promise<TransactionReceipt | Error | undefined> {
+  async #check(wait: Wait): Promise<Fate> {
     const { outbox, clock } = this;
-    const versions = outbox.store.withNonce(nonce).reverse();
-    const own = versions.filter((version) => version.intent === intent && version.state !== "abandoned");
-    if (own.length === 0) return this.#dropped(nonce, intent);
-    // A chain that mines at once has it already.
-    const quick = wait.polls === 0 && (await this.#receiptAmong(own.slice(0, 1)));
-    if (quick) return quick;
-
-    const tip = await clock.read(clock.busyMs / 2);
-    const isUsed = (await outbox.minedCount(tip)) > nonce;
-    // The count may be stale, so now and then the receipts are asked for whatever it says.
-    if (isUsed || wait.polls % 5 === 4) {
-      const receipt = await this.#receiptAmong(
-        wait.minedHash ? own.filter(({ hash }) => hash === wait.minedHash) : own,
-      );
+    const [own] = this.#versions(wait);
+    if (own.length === 0) return this.#dropped(wait.nonce, wait.intent);
+    // A chain that mines at once has it already. Later the count may be stale, so each version gets its turn.
+    if (wait.polls % POLLS_PER_CHECK === 0) {
+      const receipt = await this.#receiptAmong([at(own, (wait.polls / POLLS_PER_CHECK) % own.length)]);
       if (receipt) return receipt;
     }
-    if (!isUsed) {
-      [wait.minedHash, this.#hasPending] = [undefined, true];
-      await this.maintain();
-      return undefined;
-    }
 
-    if (!wait.minedHash && wait.checkedHash !== tip.hash && wait.unexplained % 5 === 0) {
-      wait.checkedHash = tip.hash;
-      wait.minedHash = await userOfNonce(outbox.provider, outbox.address, nonce, tip.number);
+    const tip = await clock.read(clock.busyMs / 2);
+    if ((await outbox.minedCount(tip)) > wait.nonce) return this.#explain(wait, tip);
+    [wait.user, this.#hasPending] = [undefined, true];
+    await this.maintain();
+    return undefined;
+  }
+
+  /** The nonce is used. A missing receipt proves nothing, so failure takes a sight of the transaction that used it. */
+  async #explain(wait: Wait, tip: Tip): Promise<Fate> {
+    const { outbox, clock } = this;
+    const { nonce, intent } = wait;
+    const [own, others] = this.#versions(wait);
+    if (wait.user?.reorgs !== clock.reorgs) wait.user = undefined;
+    const mayBeUser = ({ hash }: StoredTransaction): boolean => !wait.user || hash === wait.user.hash;
+    const receipt = await this.#receiptAmong(own.filter(mayBeUser));
+    if (receipt) return receipt;
+
+    if (!wait.user && wait.unexplained % POLLS_PER_CHECK === 0) {
+      const { reorgs } = clock;
+      const hash = await userOfNonce(outbox.provider, outbox.address, nonce, tip.number);
+      wait.user = hash === undefined ? undefined : { hash, reorgs };
     }
-    const isReplaced = wait.minedHash
-      ? !own.some(({ hash }) => hash === wait.minedHash)
-      : (await this.#receiptAmong(versions.filter((version) => !own.includes(version)))) !== undefined;
-    if (isReplaced) {
+    if (wait.user ? !own.some(mayBeUser) : await this.#receiptAmong(others)) {
       // After a reorg, it must not come back beside the one that is sent in its place.
       for (const { hash } of own) outbox.store.mark(hash, "abandoned");
-      return this.#dropped(
-        nonce,
-        intent,
-        versions.some((version) => version.intent === FILLER),
-      );
+      return this.#dropped(nonce, intent, others.some(mayBeUser));
     }
     distrust(outbox.provider);
-    if (wait.minedHash || ++wait.unexplained < MAX_UNEXPLAINED_POLLS) return undefined;
+    if (wait.user || ++wait.unexplained < MAX_UNEXPLAINED_POLLS) return undefined;
     return new JobError(
       `Nonce ${nonce} is used, and no endpoint can tell whether by ${own[0]?.hash} (${intent}). Look that transaction up before you send it again.`,
     );
+  }
+
+  /** The nonce's versions, newest first: those that still stand for the intent, and the rest. */
+  #versions({ nonce, intent }: Wait): [own: StoredTransaction[], others: StoredTransaction[]] {
+    const versions = this.outbox.store.withNonce(nonce).reverse();
+    const own = versions.filter((version) => version.intent === intent && version.state !== "abandoned");
+    return [own, versions.filter((version) => !own.includes(version))];
   }
 
   #dropped(nonce: number, intent: string, byUs = true): DroppedError {
