@@ -43,8 +43,8 @@ interface Turn {
 
 /** Gets each pending nonce mined or freed. Every refusal leads to a new estimate, a new price or a free nonce. */
 export class Presser {
-  /** Why a nonce was given up, until its sender has heard. */
-  readonly givenUp = new Map<number, string>();
+  /** By intent, since its nonce may go to another at once: why it was given up, until its sender has heard. */
+  readonly givenUp = new Map<string, { nonce: number; cause: string }>();
   readonly #efforts = new Map<number, Effort>();
   /** Nonces below this have been seen mined, so if one is pending, a reorg has dropped it. */
   #mostMined = 0;
@@ -59,7 +59,6 @@ export class Presser {
   /** Notes that a nonce has just been sent for the first time. */
   begin(nonce: number): void {
     this.#efforts.set(nonce, { broadcastAt: Date.now(), revisedAt: Date.now(), filledAt: 0, refusals: 0 });
-    this.givenUp.delete(nonce);
     this.#mostMined = Math.min(this.#mostMined, nonce);
   }
 
@@ -71,7 +70,8 @@ export class Presser {
     const mined = await this.outbox.minedCount(tip);
     this.#mostMined = Math.max(this.#mostMined, mined);
     for (const nonce of this.#efforts.keys()) if (nonce < mined) this.#efforts.delete(nonce);
-    for (const nonce of this.givenUp.keys()) if (nonce < mined - KEPT_CAUSES) this.givenUp.delete(nonce);
+    for (const [intent, { nonce }] of this.givenUp)
+      if (nonce < mined - KEPT_CAUSES) this.givenUp.delete(intent);
     const pending = this.outbox.store.fromNonce(mined);
     const [first] = pending.values();
     if (first && !pending.has(mined)) {
@@ -131,7 +131,7 @@ export class Presser {
     // The refusal may have been an outage that is over.
     const refusal = await this.outbox.broadcast(current);
     if (refusal?.kind !== "unknown") return refusal === undefined;
-    this.givenUp.set(turn.nonce, refusal.cause);
+    this.givenUp.set(current.intent, { nonce: turn.nonce, cause: refusal.cause });
     return this.#fill(turn);
   }
 
@@ -219,7 +219,7 @@ export class Presser {
   /** For nothing if no node can have a version, and otherwise by a filler. */
   async #free(turn: Turn, cause: string): Promise<void> {
     const { nonce, intent } = at(turn.versions, 0);
-    if (intent !== FILLER) this.givenUp.set(nonce, cause);
+    if (intent !== FILLER) this.givenUp.set(intent, { nonce, cause });
     warnSeldom(this.log, { intent, nonce, cause }, "gave up on a transaction");
     // A broadcast in this turn may have changed their states.
     if (isUnsent(this.outbox.store.fromNonce(nonce).get(nonce) ?? [])) this.outbox.store.abandon(nonce);

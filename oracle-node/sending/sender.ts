@@ -258,8 +258,8 @@ export class TransactionSender {
   }
 
   #dropped(nonce: number, intent: string, byUs = true): DroppedError {
-    const cause = this.#presser.givenUp.get(nonce) ?? "it could not be sent.";
-    this.#presser.givenUp.delete(nonce);
+    const cause = this.#presser.givenUp.get(intent)?.cause ?? "it could not be sent.";
+    this.#presser.givenUp.delete(intent);
     return new DroppedError(
       byUs
         ? `A transaction (${intent}) was given up: ${cause}`
