@@ -39,7 +39,9 @@ async function leastGas(provider: Provider, call: Call, enough: bigint): Promise
   let [low, high] = [0n, enough];
   while (20n * (high - low) > high) {
     const middle = (low + high) / 2n;
-    [low, high] = (await succeeds(provider, call, middle)) ? [low, middle] : [middle, high];
+    // Gas that is too little even to begin is refused, and is no revert. Any other failure only raises the result.
+    const isEnough = await succeeds(provider, call, middle).catch(() => false);
+    [low, high] = isEnough ? [low, middle] : [middle, high];
   }
   return high;
 }
