@@ -11,6 +11,8 @@ import { Steps } from "./steps.js";
 
 /** In polls: how long the pace stays quick after something has happened, and how often what the logs say is checked. */
 const [LIVELY_POLLS, BLIND_POLLS, AUDIT_POLLS] = [30, 60, 180];
+/** How many busy waits a poll gives the logs. */
+const NEWS_WAITS = 5;
 const MIN_UNHEALTHY_MS = 60_000;
 
 /** Follows the chain by its logs and its deadlines. Deadlines come first: old logs are read on the side. */
@@ -116,7 +118,7 @@ export class RequestWatcher {
     await clock.mineIfPast(this.#steps.nextTime).catch(() => undefined);
     const head = this.#headAt(await clock.read());
     if (clock.staleSeconds) warnSeldom(log, { block: head.latest }, "the RPC endpoints have no new blocks");
-    await this.#readNews(head);
+    await this.#awaitNews(head);
     if (this.#stopped) return;
     this.head = head;
     this.#steps.advance(head);
@@ -137,12 +139,24 @@ export class RequestWatcher {
     return { latest: number, time, confirmed, confirmedTime };
   }
 
-  async #readNews({ latest }: Head): Promise<void> {
-    const { clock, pollMs } = this.account;
+  /** Logs that are slow to come go on being read on the side, so that they hold up no deadline. */
+  async #awaitNews({ latest }: Head): Promise<void> {
+    const { clock } = this.account;
     const isAfterReorg = this.#reorgsTold !== clock.reorgs;
     this.#reorgsTold = clock.reorgs;
     if (isAfterReorg) this.#steps.wakeAll(true);
     if (isAfterReorg || this.#steps.count === 0) return this.#news.skipTo(latest);
+    if (this.#chores.has("news")) return;
+    const read = new AbortController();
+    this.#chore("news", async () => {
+      await this.#readNews(latest);
+      for (const wait of [read, this.#nap]) wait.abort();
+    });
+    await nap(NEWS_WAITS * clock.busyMs, read.signal);
+  }
+
+  async #readNews(latest: number): Promise<void> {
+    const { pollMs } = this.account;
     try {
       const changed = await this.#news.read(latest);
       if (!changed) this.#steps.wakeAll();
