@@ -23,8 +23,8 @@ export async function freePort() {
 export const rpcError = (code, message) => ({ error: { code, message } });
 
 /**
- * A faulty RPC endpoint in front of a real one. `faults[method](params, forward)` gives the reply:
- * `{result}`, `{error}`, or `{http}` for a bare status. Undefined passes the call on.
+ * A faulty RPC endpoint in front of a real one. `faults[method](params, forward, {method, headers})` gives the reply:
+ * `{result}`, `{error}`, or `{http, headers}` for a bare status. Undefined passes the call on.
  */
 export async function faultyProxy(target) {
   const proxy = { faults: {}, calls: [] };
@@ -38,10 +38,11 @@ export async function faultyProxy(target) {
         ).json();
       };
       proxy.calls.push(payload.method);
+      const call = { method: payload.method, headers: request.headers };
       const reply =
-        (await (proxy.faults[payload.method] ?? proxy.faults.any)?.(payload.params, forward)) ??
+        (await (proxy.faults[payload.method] ?? proxy.faults.any)?.(payload.params, forward, call)) ??
         (await forward());
-      response.writeHead(reply.http ?? 200, { "content-type": "application/json" });
+      response.writeHead(reply.http ?? 200, { "content-type": "application/json", ...reply.headers });
       response.end(
         reply.http
           ? "<html>Bad gateway</html>"

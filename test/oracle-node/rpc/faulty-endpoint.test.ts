@@ -6,6 +6,7 @@ import { ANYONE } from "../../../oracle-node/abi/request.js";
 import { InputError, JobError } from "../../../oracle-node/common/errors.js";
 import { installCircuit, installOracle, mockRegistration } from "../../../oracle-node/deployment/install.js";
 import { RequestFollower } from "../../../oracle-node/following/follower.js";
+import { RequestWatcher } from "../../../oracle-node/following/watcher.js";
 import { serveChain } from "../../../oracle-node/local/chain.js";
 import { fundedWallet } from "../../../oracle-node/local/wallets.js";
 import { OracleAccount } from "../../../oracle-node/oracle/account.js";
@@ -13,6 +14,7 @@ import { OracleClient } from "../../../oracle-node/oracle/client.js";
 import { pageLogs } from "../../../oracle-node/rpc/logs.js";
 import { FailoverProvider } from "../../../oracle-node/rpc/provider.js";
 import { openDatabase } from "../../../oracle-node/storage/database.js";
+import { replyAsOf } from "../../../scripts/bench/lagging.js";
 import { expectFailure, until } from "../../support/expect.js";
 import { SMALL } from "../../support/jobs.js";
 import { faultyProxy, rpcError } from "../../support/servers.js";
@@ -79,6 +81,24 @@ describe("chain access through a faulty endpoint", () => {
 
     it("takes fees from its own endpoints alone, on a chain for which ethers knows a gas station", async () => {
       expect((await new FailoverProvider([proxy.url], 137).getNetwork()).plugins).to.deep.equal([]);
+    });
+
+    it("waits out a rate limit before it asks an endpoint that is behind", async () => {
+      const stale = await faultyProxy(chain.url);
+      stale.faults.any = (params, forward, { method }) => replyAsOf(1, method, params, forward);
+      const provider = new FailoverProvider([proxy.url, stale.url], 31337, { pollMs: 60_000 });
+      await provider.getBlockNumber();
+      await provider.survey();
+      const limits = [{ http: 429 }];
+      proxy.faults.eth_blockNumber = () => limits.pop();
+      expect(await provider.getBlockNumber().finally(stale.close)).to.be.above(1);
+    });
+
+    it("hides credentials, but leaves whole the words that hold a short one", async () => {
+      proxy.faults.eth_blockNumber = (_, __, { headers }) =>
+        rpcError(-32000, `never for ever, ${headers.authorization}`);
+      const provider = new FailoverProvider([proxy.url.replace("//", "//ever:password@")], 31337);
+      await expectFailure(provider.getBlockNumber(), JobError, /: never for …, Basic …\.$/);
     });
 
     it("never uses an endpoint of the wrong chain, and never quotes a URL", async () => {
@@ -153,6 +173,75 @@ describe("chain access through a faulty endpoint", () => {
         expect(reader.unfinishedIds()).to.deep.equal(requests);
       });
     }
+
+    it("looks again for logs that were refused for a long time", async () => {
+      let refusals = 0;
+      proxy.faults.eth_getLogs = ([{ fromBlock, toBlock }]) => {
+        if (refusals === 8) return undefined;
+        if (fromBlock === toBlock) refusals++;
+        return rpcError(-32603, "internal error");
+      };
+      const reader = follower();
+      await until("the gap to close", () => catchUp(reader).then(() => reader.store.gaps().length === 0));
+      expect([refusals, reader.unfinishedIds()]).to.deep.equal([8, requests]);
+    });
+
+    it("does not take pruned blocks for a limit on the width of a query", async () => {
+      const provider = new FailoverProvider([proxy.url], 31337);
+      const page = (from, to) =>
+        pageLogs(provider, { address: client.address }, from, to, "newest first").next();
+      proxy.faults.eth_getLogs = ([{ fromBlock }]) => (fromBlock < 10 ? rpcError(4444, "pruned") : undefined);
+      await expectFailure(
+        async () => {
+          for (let to = 30; ; ) to = (await page(0, to)).value.fromBlock - 1;
+        },
+        JobError,
+        /pruned/,
+      );
+      expect((await page(10, 60)).value).to.include({ fromBlock: 10, toBlock: 60 });
+    });
+
+    /** Gives the blocks of a request's first three steps, if each asks for a time that is past. */
+    async function threeSteps(onStep = () => undefined) {
+      const blocks = [];
+      const step = async ({ id }, { latest }) => {
+        if (id === requests[0]) blocks.push(latest);
+        onStep();
+        return { time: 0, block: 0 };
+      };
+      const patient = await OracleClient.connect(
+        new FailoverProvider([proxy.url], 31337, { timeoutMs: 600_000 }),
+        {
+          oracle: client.address,
+          fromBlock: client.fromBlock,
+        },
+      );
+      const account = new OracleAccount(patient, await fundedWallet(direct), { pollMs: 10 });
+      const watcher = new RequestWatcher(account, { concerns: () => true, step, chores: {}, forget() {} });
+      watcher.start();
+      await until("three steps", () => blocks.length >= 3);
+      return { blocks, stopped: watcher.stop() };
+    }
+
+    it("steps a request once a block at most, though it asks for a time that is past", async () => {
+      const { blocks, stopped } = await threeSteps();
+      await stopped;
+      expect(new Set(blocks).size).to.equal(blocks.length);
+    });
+
+    it("steps a request at its deadline while a query for logs hangs", async () => {
+      const { promise: released, resolve: release } = Promise.withResolvers();
+      let held = 0;
+      const { stopped } = await threeSteps(() => {
+        proxy.faults.eth_getLogs = () => {
+          held++;
+          return released;
+        };
+      });
+      expect(held).to.equal(1);
+      release();
+      await stopped;
+    });
 
     it("goes on from its stored cursor, and forgets nothing for an endpoint with an older head", async () => {
       const database = openDatabase(":memory:", "test");
@@ -237,6 +326,25 @@ describe("chain access through a faulty endpoint", () => {
       });
       await expectFailure(send(sender), JobError, /Another transaction took nonce 0/);
       await send(sender);
+      expect(await minedCount()).to.equal(2);
+    });
+
+    it("keeps a transaction whose refusal was an outage, and counts it against the balance meanwhile", async () => {
+      onBroadcast(() => rpcError(-32603, "internal error"));
+      const { sender, clock } = account({ bumpAfterMs: 20 });
+      const value = (await direct.getBalance(wallet.address)) / 2n;
+      const sent = sender.send("large", { to: TO, value });
+      await until("the broadcast", () => broadcasts.length);
+      const later = send({ sender });
+      const fillers = () => broadcasts.filter(({ to }) => to === wallet.address).length;
+      await until("a filler", () => fillers() > 1);
+      expect(await sender.funds(await clock.read())).to.be.below(value);
+      let isOver = false;
+      onBroadcast((transaction) => {
+        isOver ||= transaction.value === value;
+        return isOver ? undefined : rpcError(-32603, "internal error");
+      });
+      await Promise.all([sent, later]);
       expect(await minedCount()).to.equal(2);
     });
 
