@@ -3,7 +3,7 @@ import { ETHER, isFinal, type OracleRequest } from "../abi/request.js";
 import { messageOf } from "../common/errors.js";
 import type { Head, Progress } from "../following/role.js";
 import type { RequestWatcher } from "../following/watcher.js";
-import type { OracleAccount } from "../oracle/account.js";
+import { isWithdrawal, type OracleAccount } from "../oracle/account.js";
 import { CLAIM_WORK, withdrawalWork } from "../oracle/work.js";
 import type { Admission } from "./admission.js";
 
@@ -38,7 +38,6 @@ export class Collector {
   readonly #failures = new Map<string, { count: number; notBefore: number }>();
   #reviewedAt = 0;
   #lackedFunds = false;
-  #hasBeenIdle = false;
 
   constructor(
     private readonly account: OracleAccount,
@@ -91,16 +90,14 @@ export class Collector {
   }
 
   async review(): Promise<void> {
-    const { sender, pollMs } = this.account;
-    // A withdrawal from before a restart may still be on its way.
-    this.#hasBeenIdle ||= !sender.hasPending;
+    const { pollMs } = this.account;
     const { lacksFunds } = this.admission;
     if (lacksFunds && !this.#lackedFunds) this.#reviewedAt = 0;
     this.#lackedFunds = lacksFunds;
     const isRetryDue = [...this.#failures.values()].some(
       ({ notBefore }) => notBefore > this.#reviewedAt && notBefore <= Date.now(),
     );
-    if (!this.#hasBeenIdle || (Date.now() - this.#reviewedAt < REVIEW_POLLS * pollMs && !isRetryDue)) return;
+    if (Date.now() - this.#reviewedAt < REVIEW_POLLS * pollMs && !isRetryDue) return;
     this.#reviewedAt = Date.now();
 
     // A token that refuses to pay must not hold up the others.
@@ -148,8 +145,13 @@ export class Collector {
   }
 
   async #withdraw(batch: readonly (readonly [string, Debt])[]): Promise<void> {
-    const { client, address, clock } = this.account;
+    const { client, address, clock, sender } = this.account;
     const tip = await clock.read(clock.pollMs);
+    // One from before a restart, or one that a reorg has dropped, is still on its way and may cover these debts.
+    if ((await sender.pendingIntents(tip)).some(isWithdrawal)) {
+      this.#reviewedAt = 0;
+      return;
+    }
     const ids: string[] = [];
     for (const [id, { block }] of batch) {
       if (block === tip.number || (await client.isOwed(id, address, tip.number))) ids.push(id);

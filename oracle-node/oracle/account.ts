@@ -63,6 +63,7 @@ const ERC20 = [
 
 export const acceptIntent = (id: string): string => `accept ${id}`;
 export const commitIntent = (id: string): string => `commit ${id}`;
+export const isWithdrawal = (intent: string): boolean => intent.startsWith("withdraw ");
 
 /** A wallet's calls to an oracle. Each resolves once its transaction is mined. */
 export class OracleAccount {

@@ -105,6 +105,12 @@ export class TransactionSender {
     return this.outbox.store.lastWithIntent(intent) !== undefined;
   }
 
+  /** The intents that are signed and not mined as of this block, including any that a reorg has dropped. */
+  async pendingIntents(tip: Tip): Promise<string[]> {
+    const pending = this.outbox.store.fromNonce(await this.outbox.minedCount(tip));
+    return [...pending.values()].flat().map(({ intent }) => intent);
+  }
+
   /** As of the last look. */
   get hasPending(): boolean {
     return this.#hasPending;
