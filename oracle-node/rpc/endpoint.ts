@@ -1,6 +1,7 @@
 import type { JsonRpcError, JsonRpcPayload, JsonRpcResult } from "ethers";
+import { splitCredentials } from "../common/credentials.js";
 import { InputError, JobError, messageOf } from "../common/errors.js";
-import { postJson, retryAfterMs, splitCredentials } from "../common/http.js";
+import { postJson, retryAfterMs } from "../common/http.js";
 import { printable } from "../common/text.js";
 
 export type Reply = JsonRpcResult | JsonRpcError;
