@@ -98,6 +98,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     this.#workload = new Workload(account, this.#policy);
     this.duties = new Duties(account, {
       maxActive: this.#policy.maxActive,
+      payOf: ({ fee }) => fee,
       concurrency: scheduler.concurrency,
       tokens: Object.keys(this.#policy.tokens),
       concerns: (request) => this.#concerns(request),

@@ -95,7 +95,7 @@ export class Intake {
       return "mismatch";
     if (this.secrets.resultKey(id) !== undefined) return "repeated";
     const state = await this.states.current(id);
-    if (!state || isFinal(state.phase)) return "too-late";
+    if (state && isFinal(state.phase)) return "too-late";
     return this.secrets.addResultKey(id, key) ? "stored" : "repeated";
   }
 

@@ -19,7 +19,7 @@ export interface AggregatorPolicy {
   readonly requesters?: readonly string[];
   /**
    * The most ether to pay for naming one worker. A requester's own workers can make us name them, and keep it.
-   * If it is not given, deposits are paid only where both the fee and one bond would cover them all.
+   * If it is not given, deposits are paid only where the fee would cover them all, and one bond twice over.
    */
   readonly maxDeposit: bigint;
   readonly maxCallbackGas: number;
@@ -79,10 +79,10 @@ export function reasonToDecline(
     return `the stake, which equals the reward, is above maxStake, which is ${amount(token.maxStake)}`;
   if (terms.bond < (token.minBond ?? 0n))
     return `the bond is below minBond, which is ${amount(token.minBond ?? 0n)}`;
-  const covered = terms.token === ETHER ? min(terms.fee, terms.bond) / BigInt(seats) : 0n;
+  const covered = terms.token === ETHER ? min(terms.fee, terms.bond / 2n) / BigInt(seats) : 0n;
   if (terms.deposit > (policy.maxDeposit ?? covered)) {
     return policy.maxDeposit === undefined
-      ? "the deposit is above maxDeposit. Unless that is set, the fee and the bond must each be as much ether as the deposits of all seats"
+      ? "the deposit is above maxDeposit. Unless that is set, the fee must be as much ether as the deposits of all seats, and the bond twice that"
       : `the deposit is above maxDeposit, which is ${inEther(policy.maxDeposit)}`;
   }
   if (terms.callbackGas > policy.maxCallbackGas)

@@ -7,7 +7,7 @@ import type { ProofTimer } from "../budgeting/proof-timer.js";
 import { inEther } from "../common/amounts.js";
 import type { Keyring } from "../keys/keyring.js";
 import type { OracleAccount } from "../oracle/account.js";
-import { acceptWork, namingWork, settleWork, withdrawalWork } from "../oracle/work.js";
+import { acceptWork, deliveryWork, namingWork, settleWork, withdrawalWork } from "../oracle/work.js";
 import { shardCount } from "../protocol/shape.js";
 import type { Tip } from "../rpc/clock.js";
 import { secondsToScan } from "../rpc/logs.js";
@@ -24,6 +24,8 @@ type Stage = Pick<RequestState, "phase" | "deadline" | "seats">;
 
 /** A search through logs is allowed this many times its measured time. */
 const SCAN_MARGIN = 2;
+/** Unless `maxDeposit` is set, a deposit may be this many times what a delivery costs. */
+const DEPOSIT_MARGIN = 4n;
 
 export class Workload {
   constructor(
@@ -34,7 +36,7 @@ export class Workload {
   loadOf(proposal: Proposal, { keyring: { shape }, timer }: Served, stage: Stage): Load {
     const { terms, seats } = proposal;
     const { clock, confirmations } = this.account;
-    const { settle } = terms.windows;
+    const { commit, settle, objection } = terms.windows;
     const [isAccepted, hasNamed] = [stage.phase !== "requested", stage.seats.some(({ named }) => named)];
     const settling = settleWork(terms, shape);
     // The last opening may come just before we would have named its worker.
@@ -61,7 +63,7 @@ export class Workload {
         settle -
         Math.max(recheckSeconds(settle), forOpenings) -
         miningSeconds(settle, settling.transactions, clock.blockSeconds),
-      isMinor: !this.#trusts(proposal) && isMinor(terms),
+      isMinor: !this.#trusts(proposal) && isMinor(terms.reward + terms.fee, commit + objection),
     };
   }
 
@@ -74,7 +76,10 @@ export class Workload {
     tip: Tip,
   ): Promise<Load | string> {
     const load = this.loadOf(proposal, served, { phase: "requested", deadline: made.deadline, seats: [] });
-    const reason = this.#loss(proposal, prices.cost(load.work)) ?? served.timer.obstacle();
+    const reason =
+      this.#excess(proposal, served, prices) ??
+      this.#loss(proposal, prices.cost(load.work)) ??
+      served.timer.obstacle();
     if (reason) return reason;
     if (!served.keyring.shape.sharded) return load;
 
@@ -93,13 +98,23 @@ export class Workload {
     return this.policy.requesters !== undefined || requester === this.account.address;
   }
 
+  /** A deposit is there to repay a delivery. A larger one would only let a stranger reserve our ether, or have it burnt. */
+  #excess(proposal: Proposal, { keyring }: Served, prices: Prices): string | undefined {
+    const { deposit, taskCount } = proposal.terms;
+    const most = DEPOSIT_MARGIN * prices.cost(deliveryWork(keyring.shape, taskCount));
+    if (this.policy.maxDeposit !== undefined || this.#trusts(proposal) || deposit <= most) return undefined;
+    return `the deposit is far above what a delivery costs, and may be ${inEther(most)} at today's price of gas`;
+  }
+
   /** What a token is worth is not known, so there the operator's own `minFee` and `minBond` have to do. */
   #loss(proposal: Proposal, gas: bigint): string | undefined {
     const { terms, seats } = proposal;
     if (!this.account.countsGas || this.#trusts(proposal) || terms.token !== ETHER) return undefined;
-    const cost = gas + terms.deposit * BigInt(seats);
-    if (terms.fee >= cost && terms.bond >= cost) return undefined;
-    // A worker of the requester's own can leave the result short of its quorum. We then get no fee, and it loses only its bond.
-    return `the fee and the bond must each cover what the request can cost this node, which is ${inEther(cost)} at today's price of gas`;
+    const deposits = this.policy.maxDeposit === undefined ? terms.deposit * BigInt(seats) : 0n;
+    // The requester's own workers can collect the deposits, and one can leave the result short of its quorum, so that
+    // we get no fee. Its burnt bond must then outweigh both what we lose and what the others have gained.
+    const [fee, bond] = [gas + deposits, gas + 2n * deposits];
+    if (terms.fee >= fee && terms.bond >= bond) return undefined;
+    return `to cover what the request can cost this node at today's price of gas, the fee must be ${inEther(fee)} or more, and the bond ${inEther(bond)}`;
   }
 }

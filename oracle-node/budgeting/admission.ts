@@ -3,37 +3,23 @@ import { serialQueue } from "../common/async.js";
 import type { RequestWatcher } from "../following/watcher.js";
 import type { OracleAccount } from "../oracle/account.js";
 import type { Tip } from "../rpc/clock.js";
-import { Costs, type Prices } from "./costs.js";
+import { Costs } from "./costs.js";
 import type { Load } from "./load.js";
 import { type Obstacle, Room, type RoomLimits } from "./room.js";
-
-/** A request's load, or why its own terms are not good enough at today's prices. */
-export type Appraisal = (prices: Prices, tip: Tip) => Promise<Load | string>;
+import { type Appraisal, MAX_WAITING, Waitlist } from "./waitlist.js";
 
 export interface AdmissionEvents {
   onDeclined(id: string, reason: string): void;
   onDeferred(id: string, obstacle: Obstacle): void;
 }
 
-interface Waiter {
-  readonly request: OracleRequest;
-  /** Absent if it waits for its requester or its aggregator, and not for us. */
-  readonly appraise?: Appraisal;
-  readonly obstacle?: Obstacle;
-}
-
-const MAX_WAITING = 256;
 const REVIEW_POLLS = 60;
-
-/** The best paying first. */
-const byPay = ({ request: { terms: a } }: Waiter, { request: { terms: b } }: Waiter): number =>
-  Number(b.fee - a.fee) || Number(b.reward - a.reward);
 
 /** Takes a request on only if the node can finish it and all the others. Every refusal is logged and kept. */
 export class Admission {
   readonly room: Room;
   readonly costs: Costs;
-  readonly #waiting = new Map<string, Waiter>();
+  readonly #waiting = new Waitlist();
   readonly #serially = serialQueue();
   /** The requests that have been stepped since the start, until that is all of them. Any other may be under way. */
   #known: Set<string> | undefined = new Set();
@@ -42,7 +28,7 @@ export class Admission {
   constructor(
     private readonly account: OracleAccount,
     private readonly watcher: RequestWatcher,
-    limits: RoomLimits,
+    private readonly limits: RoomLimits,
     private readonly events: AdmissionEvents,
   ) {
     this.room = new Room(account, limits);
@@ -55,7 +41,7 @@ export class Admission {
 
   /** Whether more funds would let it take on a request that is waiting. */
   get lacksFunds(): boolean {
-    return [...this.#waiting.values()].some(({ obstacle }) => obstacle?.lacksFunds);
+    return this.#waiting.blocked.some(({ obstacle }) => obstacle.lacksFunds);
   }
 
   /** Records what a request takes as the chain stands: nothing unless it is under way. */
@@ -74,7 +60,7 @@ export class Admission {
 
   /** Lets a request wait for someone else, such as the requester with its key. That costs no call. */
   hold(request: OracleRequest, reason?: string): void {
-    this.#enlist({ request });
+    this.#setAside(this.#waiting.hold(request.id));
     this.#record(request.id, reason === undefined ? undefined : { reason });
   }
 
@@ -107,7 +93,10 @@ export class Admission {
         // It may have been pushed off the list while this step ran.
         this.watcher.follower.store.resume(id);
         this.note(id, load);
-      } else this.#enlist(obstacle ? { request, appraise, obstacle } : { request });
+      } else
+        this.#setAside(
+          obstacle ? this.#waiting.block({ request, appraise, obstacle }) : this.#waiting.hold(id),
+        );
       if (!obstacle) this.reviewSoon();
       return !obstacle;
     });
@@ -116,23 +105,26 @@ export class Admission {
   /** Something has changed that may let a waiting request in. */
   reviewSoon(): void {
     this.#reviewedAt = 0;
-    if ([...this.#waiting.values()].some(({ appraise }) => appraise)) this.watcher.poke();
+    if (this.#waiting.blocked.length > 0) this.watcher.poke();
   }
 
   /** Wakes the best paying request that now fits. It reads the balance and the price of gas once for all of them. */
   async review(): Promise<void> {
     const { clock, pollMs } = this.account;
-    const waiters = [...this.#waiting.values()].filter(({ appraise }) => appraise).sort(byPay);
+    const { payOf } = this.limits;
+    const waiters = this.#waiting.blocked.sort((a, b) =>
+      Number(payOf(b.request.terms) - payOf(a.request.terms)),
+    );
     if (waiters.length === 0 || !this.#knowsAll || Date.now() - this.#reviewedAt < REVIEW_POLLS * pollMs)
       return;
     this.#reviewedAt = Date.now();
     const tip = await clock.read(clock.busyMs);
     for (const waiter of waiters) {
       const { id } = waiter.request;
-      const obstacle = waiter.appraise && (await this.obstacle(waiter.appraise, tip));
-      if (this.#waiting.get(id) !== waiter) continue;
+      const obstacle = await this.obstacle(waiter.appraise, tip);
+      if (!this.#waiting.isCurrent(waiter)) continue;
       if (!obstacle) return this.watcher.poke(id);
-      this.#waiting.set(id, { ...waiter, obstacle });
+      this.#waiting.block({ ...waiter, obstacle });
       this.#record(id, obstacle);
     }
   }
@@ -150,18 +142,16 @@ export class Admission {
     const prices = await this.costs.at(tip);
     const load = await appraise(prices, tip);
     return typeof load === "string"
-      ? { obstacle: { reason: load } }
+      ? { obstacle: { reason: load, isInTerms: true } }
       : { load, obstacle: await this.room.obstacle(load, tip, prices) };
   }
 
-  #enlist(waiter: Waiter): void {
-    this.#waiting.set(waiter.request.id, waiter);
-    if (this.#waiting.size <= MAX_WAITING) return;
-    // Of those that pay least, the one that has waited longest.
-    const [last] = [...this.#waiting.values()].reverse().sort(byPay).slice(-1);
-    if (!last) return;
-    this.decline(last.request.id, `over ${MAX_WAITING} requests are waiting, and this one pays least`);
-    this.watcher.follower.store.finish(last.request.id, this.watcher.head?.confirmed ?? 0);
+  /** It is no longer followed, until it has a new log or is handed something. */
+  #setAside(id: string | undefined): void {
+    if (id === undefined) return;
+    this.forget(id);
+    this.#record(id, { reason: `over ${MAX_WAITING} requests are waiting, and this one was set aside` });
+    this.watcher.follower.store.finish(id, this.watcher.head?.confirmed ?? 0);
   }
 
   #record(id: string, obstacle: Obstacle | undefined): void {

@@ -18,12 +18,18 @@ export interface Debt {
   readonly block: number;
 }
 
+type Entry = readonly [id: string, debt: Debt];
+
+const worthOf = ([, { amount, deposits }]: Entry): bigint => amount + deposits;
+
 export interface CollectorEvents {
   onClaimed(id: string, receipt: TransactionReceipt): void;
   onFailed(id: string, error: unknown): void;
 }
 
 const MAX_BATCH = 32;
+/** How many debts that would not pay for their place in a batch are kept, in case gas gets cheaper. */
+const MAX_CRUMBS = 64;
 /** A withdrawal is made at once if it brings this many times its gas. */
 const WORTH = 20n;
 /** In polls: how often the price of gas is looked at again, and how long a debt waits for company at most. */
@@ -48,17 +54,13 @@ export class Collector {
 
   /** For a final request. It is done once nothing is owed, and that is confirmed. */
   async step({ id, terms }: OracleRequest, head: Head): Promise<Progress> {
-    const { client, address, confirmations, countsGas, clock } = this.account;
+    const { client, address, confirmations } = this.account;
     const paidIn = this.#paidIn.get(id) ?? 0;
     this.#paidIn.delete(id);
     if (paidIn > head.latest) return { mined: paidIn };
 
     const { amount, deposits } = await client.oracle.owed(id, address, { blockTag: head.latest });
-    const isDust = async (): Promise<boolean> =>
-      countsGas &&
-      terms.token === ETHER &&
-      amount + deposits <= (await this.admission.costs.at(await clock.read(clock.idleMs))).cost(CLAIM_WORK);
-    if (amount + deposits > 0n && !(await isDust())) {
+    if (amount + deposits > 0n) {
       const known = this.debts.get(id);
       this.debts.set(id, {
         token: terms.token,
@@ -77,11 +79,8 @@ export class Collector {
     const isConfirmed =
       confirmations === 0 ||
       (isFinal((await client.status(id, head.confirmed)).phase) &&
-        (amount + deposits > 0n || !(await client.isOwed(id, address, head.confirmed))));
-    if (!isConfirmed) return { block: head.latest + confirmations };
-    if (amount + deposits > 0n)
-      this.account.log.info({ requestId: id }, 'left a claim that is not worth its gas to "zkti withdraw"');
-    return "done";
+        !(await client.isOwed(id, address, head.confirmed)));
+    return isConfirmed ? "done" : { block: head.latest + confirmations };
   }
 
   forget(id: string): void {
@@ -104,15 +103,10 @@ export class Collector {
     for (const [token, debts] of Map.groupBy(this.debts, ([, debt]) => debt.token)) {
       const failure = this.#failures.get(token);
       if (failure && Date.now() < failure.notBefore) continue;
-      const batch = debts.slice(0, MAX_BATCH);
+      let batch: Entry[] = [];
       try {
-        if (
-          await this.#isWorthIt(
-            token,
-            batch.map(([, debt]) => debt),
-          )
-        )
-          await this.#withdraw(batch);
+        batch = await this.#batchOf(token, debts);
+        if (batch.length > 0) await this.#withdraw(batch);
         this.#failures.delete(token);
       } catch (error) {
         const count = (failure?.count ?? 0) + 1;
@@ -126,25 +120,36 @@ export class Collector {
     }
   }
 
-  async #isWorthIt(token: string, debts: readonly Debt[]): Promise<boolean> {
+  /** The debts to withdraw now, largest first: none while they are not worth the gas. */
+  async #batchOf(token: string, debts: readonly Entry[]): Promise<Entry[]> {
     const { countsGas, clock, pollMs } = this.account;
-    if (!countsGas) return true;
+    const sorted = debts.toSorted((a, b) => Number(worthOf(b) - worthOf(a)));
+    if (!countsGas) return sorted.slice(0, MAX_BATCH);
+    // What a token is worth in ether is not known.
+    const prices =
+      token === ETHER ? await this.admission.costs.at(await clock.read(clock.busyMs)) : undefined;
+    const paying = sorted.filter((debt) => !prices || worthOf(debt) > prices.cost(CLAIM_WORK));
+    for (const [id] of sorted.slice(paying.length + MAX_CRUMBS)) this.#leave(id);
+
+    const batch = paying.slice(0, MAX_BATCH);
     const isPressing =
       this.#lackedFunds ||
-      debts.length === MAX_BATCH ||
-      debts.some(({ since }) => Date.now() - since >= PATIENCE_POLLS * pollMs);
-    // What a token is worth in ether is not known.
-    if (token !== ETHER) return isPressing;
-    const cost = (await this.admission.costs.at(await clock.read(clock.busyMs))).cost(
-      withdrawalWork(token, debts.length),
-    );
-    return (
-      debts.reduce((total, { amount, deposits }) => total + amount + deposits, 0n) >=
-      cost * (isPressing ? 1n : WORTH)
-    );
+      batch.length === MAX_BATCH ||
+      batch.some(([, { since }]) => Date.now() - since >= PATIENCE_POLLS * pollMs);
+    if (!prices) return isPressing ? batch : [];
+    const cost = prices.cost(withdrawalWork(token, batch.length));
+    return batch.reduce((total, debt) => total + worthOf(debt), 0n) >= cost * (isPressing ? 1n : WORTH)
+      ? batch
+      : [];
   }
 
-  async #withdraw(batch: readonly (readonly [string, Debt])[]): Promise<void> {
+  #leave(id: string): void {
+    this.debts.delete(id);
+    this.watcher.follower.store.finish(id, this.watcher.head?.confirmed ?? 0);
+    this.account.log.info({ requestId: id }, 'left a claim that is not worth its gas to "zkti withdraw"');
+  }
+
+  async #withdraw(batch: readonly Entry[]): Promise<void> {
     const { client, address, clock, sender } = this.account;
     const tip = await clock.read(clock.pollMs);
     // One from before a restart, or one that a reorg has dropped, is still on its way and may cover these debts.

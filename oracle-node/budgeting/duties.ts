@@ -1,7 +1,7 @@
 import type { TransactionReceipt } from "ethers";
 import { ETHER, type OracleRequest } from "../abi/request.js";
 import { inEther } from "../common/amounts.js";
-import { JobError } from "../common/errors.js";
+import { JobError, messageOf } from "../common/errors.js";
 import { warnSeldom } from "../common/log.js";
 import type { Head, Progress, Role } from "../following/role.js";
 import { RequestWatcher } from "../following/watcher.js";
@@ -40,7 +40,7 @@ export class Duties {
     readonly account: OracleAccount,
     private readonly options: DutyOptions,
   ) {
-    const { events } = options;
+    const events = { ...options.events, failed: (id: string, error: unknown) => this.fail(id, error) };
     this.watcher = new RequestWatcher(account, {
       concerns: options.concerns,
       step: options.step,
@@ -98,6 +98,15 @@ export class Duties {
     for (const debt of this.collector.debts.values())
       total += (debt.token === token ? debt.amount : 0n) + (token === ETHER ? debt.deposits : 0n);
     return total;
+  }
+
+  /** Reports a failure. A listener that throws here has nobody left to catch it, and must not end the process. */
+  fail(id: string, error: unknown): void {
+    try {
+      this.options.events.failed(id, error);
+    } catch (thrown) {
+      this.account.log.warn({ requestId: id, cause: messageOf(thrown) }, "a listener threw an error");
+    }
   }
 
   /** The step of a request that is final. */

@@ -1,4 +1,3 @@
-import type { Terms } from "../abi/request.js";
 import { sum } from "../common/arrays.js";
 import type { Work } from "../sending/gas-schedule.js";
 
@@ -20,12 +19,12 @@ export interface Load {
   readonly isMinor: boolean;
 }
 
-/** A stranger can hold a place for its commit and objection windows at no cost but gas, so a long hold is a cheap one. */
+/** Holding a place costs a stranger only gas, so a long hold is a cheap one. */
 const LONG_SECONDS = 6 * 3600;
 
-export function isMinor({ reward, fee, windows }: Terms): boolean {
-  return reward + fee === 0n || windows.commit + windows.objection > LONG_SECONDS;
-}
+/** @param heldSeconds How long others can keep the request under way. */
+export const isMinor = (pay: bigint, heldSeconds: number): boolean =>
+  pay === 0n || heldSeconds > LONG_SECONDS;
 
 /** A request with something at risk is looked at this often in any case, as a share of the window that could be missed. */
 export const recheckSeconds = (window: number): number => Math.ceil(window / 4);

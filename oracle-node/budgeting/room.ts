@@ -1,4 +1,4 @@
-import { ETHER } from "../abi/request.js";
+import { ETHER, type Terms } from "../abi/request.js";
 import { amountIn, inGwei } from "../common/amounts.js";
 import type { OracleAccount } from "../oracle/account.js";
 import type { Tip } from "../rpc/clock.js";
@@ -11,9 +11,13 @@ export interface Obstacle {
   readonly reason: string;
   /** More funds would remove it. */
   readonly lacksFunds?: boolean;
+  /** It lies in the request, and not in what else the node has taken on. */
+  readonly isInTerms?: boolean;
 }
 
 export interface RoomLimits {
+  /** What a request pays this role. Of those that wait for room, the best paying goes first. */
+  payOf(terms: Terms): bigint;
   readonly maxActive: number;
   readonly concurrency: number;
   /** The most that may be at risk at once, by token. */

@@ -65,7 +65,7 @@ export class RequestWatcher {
 
   /** Steps a request at once, after something has changed off the chain. With no id, it only polls. */
   poke(id?: string): void {
-    if (id !== undefined && !this.#steps.wake(id)) return;
+    if (id !== undefined && !this.#wake(id)) return;
     this.#isPoked = true;
     this.#nap.abort();
   }
@@ -81,6 +81,14 @@ export class RequestWatcher {
 
   get #stopped(): boolean {
     return this.#stopping.signal.aborted;
+  }
+
+  #wake(id: string): boolean {
+    const { store } = this.follower;
+    // One that was set aside while it waited is taken up again.
+    const isWaiting = store.refusal(id)?.final === false;
+    if (isWaiting) store.resume(id);
+    return this.#steps.wake(id) || isWaiting;
   }
 
   async #run(): Promise<void> {
@@ -160,7 +168,7 @@ export class RequestWatcher {
     try {
       const changed = await this.#news.read(latest);
       if (!changed) this.#steps.wakeAll();
-      for (const id of changed ?? []) this.#steps.wake(id);
+      for (const id of changed ?? []) this.#wake(id);
     } catch (error) {
       this.#complain(error);
       // While logs cannot be read, each request's state is, now and then.

@@ -4,6 +4,8 @@ import { proveAssignment } from "./prove.js";
 import type { Proven, Prover } from "./prover.js";
 
 const KEPT_SAMPLES = 8;
+/** An older timing gives way to any newer one, so that one stall does not count for ever. */
+const SAMPLE_LIFE_MS = 1_800_000;
 
 const schedulers = new WeakMap<Prover, ProofScheduler>();
 
@@ -11,7 +13,7 @@ const schedulers = new WeakMap<Prover, ProofScheduler>();
 export class ProofScheduler {
   readonly concurrency: number;
   readonly #waiting: { deadline: number; start: () => void }[] = [];
-  readonly #samples = new Map<string, number[]>();
+  readonly #samples = new Map<string, { seconds: number; at: number }[]>();
   readonly #trials = new Map<string, Promise<unknown>>();
   #running = 0;
 
@@ -40,13 +42,20 @@ export class ProofScheduler {
   /** The longest of the key's latest proofs, or undefined before its first. */
   seconds({ key }: KeyedCircuit): number | undefined {
     const samples = this.#samples.get(key.zkeyPath);
-    return samples && Math.max(...samples);
+    return samples && Math.max(...samples.map(({ seconds }) => seconds));
   }
 
-  /** Makes a proof just to time it, unless there has been one. It also shows that the key and the prover work. */
+  /** Whether the key's timing is old, and the prover has nothing better to do than renew it. */
+  isStale({ key }: KeyedCircuit): boolean {
+    return (
+      this.#running === 0 && Date.now() - (this.#samples.get(key.zkeyPath)?.at(-1)?.at ?? 0) > SAMPLE_LIFE_MS
+    );
+  }
+
+  /** Makes a proof just to time it, unless there has been one lately. It also shows that the key and the prover work. */
   async trial(keyed: KeyedCircuit, sample: () => Assignment): Promise<void> {
     const { zkeyPath } = keyed.key;
-    if (this.#samples.has(zkeyPath) && !this.#trials.has(zkeyPath)) return;
+    if (this.#samples.has(zkeyPath) && !this.isStale(keyed) && !this.#trials.has(zkeyPath)) return;
     const trial =
       this.#trials.get(zkeyPath) ?? proveAssignment(keyed, sample(), this.by(Number.POSITIVE_INFINITY));
     this.#trials.set(zkeyPath, trial);
@@ -66,7 +75,8 @@ export class ProofScheduler {
     try {
       const proven = await this.prover.prove(...order);
       const { zkeyPath } = order[1];
-      const samples = [...(this.#samples.get(zkeyPath) ?? []), proven.witnessSeconds + proven.provingSeconds];
+      const recent = this.#samples.get(zkeyPath)?.filter(({ at }) => Date.now() - at <= SAMPLE_LIFE_MS) ?? [];
+      const samples = [...recent, { seconds: proven.witnessSeconds + proven.provingSeconds, at: Date.now() }];
       this.#samples.set(zkeyPath, samples.slice(-KEPT_SAMPLES));
       return proven;
     } finally {

@@ -1,6 +1,13 @@
 import { EventEmitter } from "node:events";
 import type { TransactionReceipt } from "ethers";
-import { ANYONE, isFinal, type OracleRequest, type RequestStatus, type SeatState } from "../abi/request.js";
+import {
+  ANYONE,
+  ETHER,
+  isFinal,
+  type OracleRequest,
+  type RequestStatus,
+  type SeatState,
+} from "../abi/request.js";
 import { Duties } from "../budgeting/duties.js";
 import { recheckSeconds } from "../budgeting/load.js";
 import { ProofTimer } from "../budgeting/proof-timer.js";
@@ -12,6 +19,7 @@ import type { RequestWatcher } from "../following/watcher.js";
 import type { KeyedCircuit } from "../keys/keyring.js";
 import { compileVerifier } from "../keys/verifier.js";
 import { commitIntent, type OracleAccount } from "../oracle/account.js";
+import { deliveryWork } from "../oracle/work.js";
 import { deliveryShardCount } from "../protocol/delivery.js";
 import { sampleDelivery } from "../protocol/samples.js";
 import { chooseProver } from "../proving/choose.js";
@@ -78,7 +86,7 @@ export class Worker extends EventEmitter<WorkerEvents> {
           { requestId: id, cause: messageOf(error) },
           "could not fill in a sheet, and will try again",
         );
-        failed(id, error);
+        this.duties.fail(id, error);
       },
     );
     this.#aggregators = byChecksum(options.aggregators);
@@ -90,6 +98,7 @@ export class Worker extends EventEmitter<WorkerEvents> {
     });
     this.duties = new Duties(account, {
       maxActive: policy.maxActive,
+      payOf: ({ reward }) => reward,
       maxAtRisk: (token) => maxBonded(policy, token),
       concurrency: ProofScheduler.of(this.#prover).concurrency,
       tokens: Object.keys(policy.tokens),
@@ -221,10 +230,23 @@ export class Worker extends EventEmitter<WorkerEvents> {
 
     if (phase === "settling" && !seat.named) return this.#revealer.handOver(request, seat, deadline, head);
     if (seat.delivered || !(phase === "overdue" || (phase === "objecting" && seat.named))) return {};
+    if (phase === "overdue" && served && !(await this.#isStakeWorthIt(request, served, seat))) return {};
     if (!served) throw new JobError(`Circuit ${terms.circuitId} is gone from the configuration.`);
     const prover = ProofScheduler.of(this.#prover).by(
       deadline - workload.miningSeconds(request, served.shape),
     );
     return this.#revealer.deliver(request, seat, served.delivery, prover, deadline, head);
+  }
+
+  /** In an overdue request the bond comes back in any case, and a delivery only buys a share of the stake. */
+  async #isStakeWorthIt({ id, terms }: OracleRequest, { shape }: Served, seat: SeatState): Promise<boolean> {
+    const { client, clock, countsGas } = this.account;
+    if (!countsGas || terms.token !== ETHER) return true;
+    const { committed } = await client.oracle.getStatus(id);
+    const prices = await this.duties.admission.costs.at(await clock.read(clock.busyMs));
+    return (
+      terms.reward / committed + (seat.named ? terms.deposit : 0n) >=
+      prices.cost(deliveryWork(shape, terms.taskCount))
+    );
   }
 }

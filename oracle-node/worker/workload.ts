@@ -49,7 +49,7 @@ export class Workload {
   ): Load {
     const { terms, proofs } = offer;
     const { clock, confirmations } = this.account;
-    const { objection } = terms.windows;
+    const { commit, settle, objection } = terms.windows;
     const toNotice = Math.max(recheckSeconds(objection), confirmations * clock.blockSeconds);
     return {
       work: addWork(
@@ -63,7 +63,7 @@ export class Workload {
       proofs: isDelivered ? 0 : proofs,
       secondsPerProof: () => timer.seconds,
       provingSeconds: objection - toNotice - this.miningSeconds(offer, shape),
-      isMinor: !this.policy.requesters && isMinor({ ...terms, fee: 0n }),
+      isMinor: !this.policy.requesters && isMinor(terms.reward, commit + 2 * settle + objection),
     };
   }
 

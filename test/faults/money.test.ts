@@ -109,18 +109,18 @@ describe("an aggregator among hostile requesters", () => {
     expect(await blocksOn(10)).to.be.below(3);
   });
 
-  it("lets only so many wait, and drops those that pay least", async () => {
+  it("lets only so many wait, and takes up one that it has set aside when its key comes", async () => {
     const [aggregator, idle] = [await stage.aggregator(), await stage.party()];
-    const paying = await stage.ask(aggregator, [idle], { resultKeyHash: 5n, fee: 1n });
-    const free = [];
-    for (let i = 0; i < 256; i++) free.push(await stage.requester.request({ ...paying.terms, fee: 0n }));
-    const { id, detail } = await soon("a refusal", () =>
-      aggregator.seen.find(({ event }) => event === "declined"),
+    const { resultKey, resultKeyHash } = zkti.newResultKey();
+    const first = await stage.ask(aggregator, [idle], { resultKeyHash });
+    await aggregator.next(first, "deferred");
+    for (let i = 0; i < 256; i++) await stage.requester.request(first.terms);
+    await soon("it to be set aside", async () =>
+      /set aside/.test((await view(aggregator, first)).refusal?.reason),
     );
-    expect([free.some((request) => request.id === id), detail]).to.deep.equal([
-      true,
-      "over 256 requests are waiting, and this one pays least",
-    ]);
+    expect(aggregator.watcher.follower.unfinishedIds()).to.have.length(256);
+    await zkti.handResultKey(stage.requester, aggregator.url, first.id, resultKey);
+    await stage.reach(first, "committing");
   });
 
   it("works for no stranger at a loss where gas counts, and says what would do", async () => {
@@ -130,7 +130,7 @@ describe("an aggregator among hostile requesters", () => {
       const request = await stage.ask(aggregator, [idle], terms);
       const { event, detail } = await aggregator.next(request, "accepted", "deferred");
       expect(event).to.equal("deferred");
-      needed = parseEther(/must each cover .* which is ([\d.]+) ether/.exec(detail)[1]);
+      needed = parseEther(/the fee must be ([\d.]+) ether/.exec(detail)[1]);
     }
     await aggregator.next(await stage.ask(aggregator, [idle], { fee: needed, bond: needed }), "accepted");
   });

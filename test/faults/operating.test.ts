@@ -106,7 +106,7 @@ describe("nodes on a chain that mines only transactions", () => {
 describe("a worker whose single claims are not worth their gas", () => {
   const stage = useStage();
 
-  it("claims them in one transaction once they are, and leaves dust", async () => {
+  it("claims them in one transaction once they are, and leaves out crumbs", async () => {
     const [puppet, idle] = [await stage.puppet(), await stage.party()];
     stage.requester = await stage.party();
     const worker = await stage.worker(puppet, {

@@ -34,11 +34,11 @@ describe("the aggregator's policy", () => {
   });
 
   it("offers deposits that both the fee and one bond would repay, unless maxDeposit says otherwise", () => {
-    const terms = { deposit: 5n, fee: 10n, bond: 10n };
+    const terms = { deposit: 5n, fee: 10n, bond: 20n };
     expect(reasonUnder(undefined, terms)).to.equal(undefined);
     for (const [policy, change] of [
       [undefined, { fee: 9n }],
-      [undefined, { bond: 9n }],
+      [undefined, { bond: 19n }],
       [{ maxDeposit: 4n }, {}],
     ])
       expect(reasonUnder(policy, { ...terms, ...change })).to.match(/maxDeposit/);

@@ -1,17 +1,17 @@
-// A reviewer's findings. Each test says what should hold, and fails today.
+// Strangers who gain nothing themselves, and only want a default node to lose.
+
 import { expect } from "chai";
 import { formatEther, parseEther } from "ethers";
+import { ANYONE } from "../../oracle-node/abi/request.js";
 import { CLAIM_WORK } from "../../oracle-node/oracle/work.js";
-import { until } from "../support/expect.js";
 import { SHARDED } from "../support/jobs.js";
 import { DAY, GOOD, HOUR, soon, useStage, windows, zkti } from "./stage.js";
 
 const PAID = { fee: parseEther("0.005"), bond: parseEther("0.005") };
 /** It only skips the trial proof. */
 const NO_TRIAL = { secondsPerProof: 0 };
-const ANYONE = `0x${"0".repeat(40)}`;
 
-describe("reader: small circuit", () => {
+describe("nodes that a stranger wants to harm", () => {
   const stage = useStage();
   const balance = ({ address }) => stage.provider.getBalance(address);
   const owed = async ({ id }, { address }) => {
@@ -27,16 +27,23 @@ describe("reader: small circuit", () => {
     for (let nonce = 0; nonce < count; nonce++) await oracle.request(terms, { ...fixed, nonce });
   }
 
-  it("deposits: an aggregator loses no more than the requester who withholds one sheet", async () => {
+  it("an aggregator loses no more than the requester who withholds one sheet", async () => {
     const aggregator = await stage.aggregator(NO_TRIAL, { countGas: true, ether: "10" });
     const [attacker, cheats] = [await stage.party(), []];
     for (let i = 0; i < 4; i++) cheats.push(await stage.party());
     await stage.fund(attacker.address, parseEther("100"));
+    const ask = (deposit, bond) =>
+      stage.ask(aggregator, cheats, { reward: 0n, fee: bond, bond, deposit, quorum: 4 }, attacker);
+    const reasonFor = async (request) =>
+      (await aggregator.next(request, "accepted", "declined", "deferred")).detail;
+    const most = /deposit is far above .* may be ([\d.]+) ether/.exec(
+      await reasonFor(await ask(parseEther("1"), parseEther("9"))),
+    );
+    const deposit = parseEther(most[1]) / 2n;
+    const least = /the bond ([\d.]+) ether/.exec(await reasonFor(await ask(deposit, 8n * deposit)));
     const [ours, theirs] = [await balance(aggregator), await balance(attacker)];
-    const [deposit, bond] = [parseEther("2.4"), parseEther("9.61")];
-    const terms = { reward: 0n, fee: bond, bond, deposit, quorum: 4 };
-    const request = await stage.ask(aggregator, cheats, terms, attacker);
-    if ((await aggregator.next(request, "accepted", "declined", "deferred")).event !== "accepted") return;
+    const request = await ask(deposit, parseEther(least[1]));
+    await aggregator.next(request, "accepted");
 
     const signed = await Promise.all(cheats.map((cheat) => zkti.signCommitment(cheat, request, GOOD)));
     await attacker.relayCommitments(
@@ -51,16 +58,19 @@ describe("reader: small circuit", () => {
     }
     await stage.pass(HOUR);
     await stage.reach(request, "settled");
-    await soon("the withdrawal", async () => (await owed(request, aggregator)) === 0n);
 
+    await aggregator.halt();
     let left = await balance(attacker);
     for (const each of [attacker, ...cheats]) left += await owed(request, each);
-    const [lost, burnt] = [ours - (await balance(aggregator)), theirs - left];
+    const [lost, burnt] = [
+      ours - (await balance(aggregator)) - (await owed(request, aggregator)),
+      theirs - left,
+    ];
     const sums = `the aggregator lost ${formatEther(lost)} and the attacker ${formatEther(burnt)}`;
     expect(lost <= burnt, sums).to.equal(true);
   });
 
-  it("batch: a stake of 1 ether is withdrawn, though 32 crumbs are ahead of it", async () => {
+  it("a stake of 1 ether is withdrawn, though 32 crumbs are ahead of it", async () => {
     await stage.provider.send("hardhat_setNextBlockBaseFeePerGas", ["0x7"]);
     await stage.mine();
     const [aggregator, idle] = [await stage.aggregator(NO_TRIAL, { countGas: true }), await stage.party()];
@@ -78,10 +88,10 @@ describe("reader: small circuit", () => {
       "the debt",
       async () => collector.debts.has(large.id) || (await owed(large, aggregator)) === 0n,
     );
-    await until("the stake to be withdrawn", async () => (await owed(large, aggregator)) === 0n, 15_000);
+    await soon("the stake to be withdrawn", async () => (await owed(large, aggregator)) === 0n);
   });
 
-  describe("flood: beside 256 requests that can never be accepted, and are refunded in full", () => {
+  describe("beside 256 requests that can never be accepted, and are refunded in full", () => {
     let named;
     let seated;
     before(async () => {
@@ -106,29 +116,28 @@ describe("reader: small circuit", () => {
       expect(event, String(detail)).to.equal("committed");
     });
 
-    it("an idle aggregator lets a paying private request wait for its key", async () => {
+    it("an idle aggregator accepts a paying private request", async () => {
       const aggregator = await stage.aggregator(NO_TRIAL, { wallet: named.wallet, countGas: true });
       await filled(aggregator);
-      const { resultKeyHash } = zkti.newResultKey();
+      const { resultKey, resultKeyHash } = zkti.newResultKey();
       const request = await stage.ask(aggregator, [seated], { ...PAID, resultKeyHash });
-      const { store } = aggregator.watcher.follower;
-      await soon("a verdict", () => store.refusal(request.id));
-      const declined = aggregator.seen.find(({ id, event }) => id === request.id && event === "declined");
-      expect(declined?.detail).to.equal(undefined);
+      await soon("the key to be taken", () =>
+        zkti.handResultKey(stage.requester, aggregator.url, request.id, resultKey),
+      );
+      expect((await aggregator.next(request, "accepted", "declined")).event).to.equal("accepted");
     });
   });
 });
 
-describe("reader: sharded circuit", () => {
+describe("a worker in an overdue request", () => {
   const stage = useStage(SHARDED);
 
-  it("overdue: a worker makes no long delivery for which it gets no deposit", async () => {
+  it("makes no long delivery for which it gets no deposit", async () => {
     await stage.provider.send("hardhat_setNextBlockBaseFeePerGas", ["0x7"]);
     await stage.mine();
     const [puppet, taskCount] = [await stage.puppet(), 96];
     const answerer = async () => Array(taskCount).fill(7n);
     const worker = await stage.worker(puppet, { countGas: true, policy: NO_TRIAL, answerer });
-    const before = await stage.provider.getBalance(worker.address);
     const terms = {
       panel: ANYONE,
       taskCount,
@@ -140,13 +149,16 @@ describe("reader: sharded circuit", () => {
     await puppet.accept(request);
     const { event, detail } = await worker.next(request, "committed", "deferred", "declined");
     expect(event, String(detail)).to.equal("committed");
+    const { deadline } = await stage.client.status(request.id);
     await stage.pass(2 * HOUR);
-    await worker.next(request, "objected");
-    await stage.pass(HOUR);
+    await soon("the worker to see it", () => worker.duties.nearestDeadline > deadline + HOUR);
+    // Each look at an overdue request weighs the delivery, and none may send it.
+    const { calls } = worker.account.proxy;
+    calls.length = 0;
+    await stage.pass(HOUR / 2);
+    await soon("another look", () => calls.filter((method) => method === "eth_call").length >= 4);
+    await stage.pass(HOUR / 2);
     await worker.halt();
-
-    const { amount } = await stage.client.oracle.owed(request.id, worker.address);
-    const gain = (await stage.provider.getBalance(worker.address)) + amount - before;
-    expect(gain >= 0n, `with the whole stake, the worker made ${formatEther(gain)}`).to.equal(true);
+    expect(await stage.provider.getTransactionCount(worker.address)).to.equal(1);
   });
 });
