@@ -1,6 +1,7 @@
 // Prints the tables of docs/performance.md. Name some suites, or "all". By default it runs those that match the paper.
 import { writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
+import { calls } from "./calls.js";
 import { gas, sweep, table2, table3 } from "./circuits.js";
 import { plotSweep } from "./plot.js";
 import { duck, files, shards } from "./scale.js";
@@ -20,6 +21,7 @@ const SUITES: Record<string, () => Promise<void>> = {
   shards,
   files,
   service,
+  calls,
 };
 
 const named = words.filter((word) => word !== plotPath);
