@@ -3,7 +3,7 @@ import type { TransactionReceipt } from "ethers";
 import { circuitIdOf } from "../abi/registration.js";
 import { isFinal, type OracleRequest, type RequestState, seatCount } from "../abi/request.js";
 import { Duties } from "../budgeting/duties.js";
-import { recheckSeconds } from "../budgeting/load.js";
+import { fitsInTime, recheckSeconds } from "../budgeting/load.js";
 import { ProofTimer } from "../budgeting/proof-timer.js";
 import { InputError, JobError } from "../common/errors.js";
 import { warnSeldom } from "../common/log.js";
@@ -168,18 +168,24 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
   }
 
   /** @internal Why such a request would not be accepted now. */
-  async quote(proposal: Proposal): Promise<RequestRefusal | undefined> {
+  async quote(proposal: Proposal): Promise<(RequestRefusal & { needsBetterTerms?: boolean }) | undefined> {
     const { clock } = this.account;
     const served = this.served.get(proposal.terms.circuitId);
     const reason = served ? this.#reasonToDecline(proposal, served) : NO_KEYS;
     if (reason || !served) return { reason: reason ?? NO_KEYS, final: true };
     const tip = await clock.read(clock.idleMs);
     const made = { block: tip.number, deadline: 0 };
-    const obstacle = await this.duties.admission.obstacle(
-      (...at) => this.#workload.appraise(proposal, served, made, ...at),
-      tip,
-    );
-    return obstacle && { reason: obstacle.reason, final: false };
+    // It would wait like any other, but for cheaper gas or a faster machine, and not for room.
+    let needsBetterTerms = false;
+    const obstacle = await this.duties.admission.obstacle(async (...at) => {
+      const load = await this.#workload.appraise(proposal, served, made, ...at);
+      needsBetterTerms =
+        typeof load === "string"
+          ? load !== served.timer.obstacle()
+          : !fitsInTime([load], 1, load.isMinor ? 0.5 : 1);
+      return load;
+    }, tip);
+    return obstacle && { reason: obstacle.reason, final: false, needsBetterTerms };
   }
 
   async #receive(

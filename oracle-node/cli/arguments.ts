@@ -22,6 +22,19 @@ export function parsedBy<T>(parse: (text: string) => T): (text: string) => T {
   };
 }
 
+export function hex(digits: number): (text: string) => string {
+  return (text) => {
+    if (new RegExp(`^0x[0-9a-fA-F]{${digits}}$`).test(text)) return digits === 64 ? text.toLowerCase() : text;
+    throw new InvalidArgumentError(`Give 0x and ${digits} hex digits.`);
+  };
+}
+
+export function withConfigFlags(command: Command): Command {
+  return command
+    .option("--config <file>", "the YAML configuration", "zkti.yaml")
+    .option("--json", "print one JSON object");
+}
+
 export function repeated(text: string, earlier: readonly string[] = []): string[] {
   return [...earlier, text];
 }

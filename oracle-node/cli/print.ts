@@ -1,6 +1,6 @@
 import { toJson } from "../common/json.js";
 import type { Step } from "../common/progress.js";
-import { printable } from "../common/text.js";
+import { counted, printable } from "../common/text.js";
 import type { Report, WorkerRow } from "../files/report.js";
 import { formatUnits } from "../protocol/decimal.js";
 import type { TruthRow } from "../protocol/parameters.js";
@@ -49,6 +49,14 @@ export function table(rows: readonly (readonly string[])[]): string {
         .trimEnd(),
     )
     .join("\n");
+}
+
+/** Both times are the chain's, in seconds. */
+export function deadlineText(deadline: number, now: number): string {
+  const left = Math.max(0, deadline - now);
+  const [unit, seconds] = left >= 7200 ? ["hour", 3600] : left >= 120 ? ["minute", 60] : ["second", 1];
+  const time = new Date(1000 * deadline).toISOString().slice(0, 19).replace("T", " ");
+  return `until ${time} UTC (${counted(Math.round(left / seconds), unit)} left)`;
 }
 
 const percent = (share: number): string => `${(100 * share).toFixed(1)}%`.padStart(6);

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { InputError, JobError, messageOf } from "../common/errors.js";
+import { inPlainWords } from "../services/intents.js";
 import { addBackupCommand } from "./backup.js";
 import { addDeployCommand } from "./deploy.js";
 import { addJobCommands } from "./jobs.js";
@@ -8,6 +9,7 @@ import { addKeysCommand } from "./keys.js";
 import { addRequestCommand } from "./request.js";
 import { addServiceCommands } from "./services.js";
 import { addVerifyCommand } from "./verify.js";
+import { addWalletCommands } from "./wallet.js";
 
 /** Commands import what they need when they run, so that `infer` does not wait for a chain to load. */
 export function buildProgram(): Command {
@@ -22,6 +24,7 @@ export function buildProgram(): Command {
     addJobCommands,
     addVerifyCommand,
     addServiceCommands,
+    addWalletCommands,
     addRequestCommand,
     addBackupCommand,
     addKeysCommand,
@@ -51,7 +54,7 @@ export async function run(argv: readonly string[]): Promise<never> {
 function explain(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   const isExpected = error instanceof InputError || error instanceof JobError;
-  console.error(`error: ${messageOf(error)}`);
+  console.error(`error: ${inPlainWords(messageOf(error))}`);
   if (!isExpected && process.env.ZKTI_DEBUG && error instanceof Error) console.error(error.stack);
   return error instanceof InputError ? 2 : 1;
 }

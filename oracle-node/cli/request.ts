@@ -3,16 +3,14 @@ import type { OracleRequest } from "../abi/request.js";
 import { InputError, JobError } from "../common/errors.js";
 import { counted } from "../common/text.js";
 import { parseTolerance } from "../files/tolerance.js";
-import type { OracleAccount } from "../oracle/account.js";
-import { formatUnits } from "../protocol/decimal.js";
 import { AMOUNT_HINT, parseAmount } from "../services/amount.js";
-import type { Config } from "../services/config.js";
-import type { Connection } from "../services/connect.js";
+import type { CommandContext as Context } from "../services/connect.js";
 import type { Outcome } from "../services/inspect-request.js";
 import type { RequestDraft } from "../services/make-request.js";
 import type { Withdrawal } from "../services/refund.js";
-import { integer, parsedBy, repeated } from "./arguments.js";
-import { print, table, truthTable, workerTable } from "./print.js";
+import { hex, integer, parsedBy, repeated, withConfigFlags } from "./arguments.js";
+import { exactAmount, paymentTable } from "./money.js";
+import { deadlineText, print, truthTable, workerTable } from "./print.js";
 
 interface Flags {
   readonly config: string;
@@ -20,28 +18,15 @@ interface Flags {
   readonly resultKey?: string;
 }
 
-interface Context extends Connection {
-  readonly config: Config;
-  account(): Promise<OracleAccount>;
-}
-
 const amount = parsedBy((text) => {
   const value = parseAmount(text);
-  if (value === undefined || value >= 2n ** 128n) throw new InputError(`It ${AMOUNT_HINT}.`);
+  if (value === undefined || value >= 2n ** 128n)
+    throw new InputError(`${AMOUNT_HINT.replace("expected", "Give")}.`);
   return value;
 });
 
-const hex = (digits: number): ((text: string) => string) =>
-  parsedBy((text) => {
-    if (new RegExp(`^0x[0-9a-fA-F]{${digits}}$`).test(text)) return digits === 64 ? text.toLowerCase() : text;
-    throw new InputError(`Give 0x and ${digits} hex digits.`);
-  });
-
 async function contextOf(flags: Flags): Promise<Context> {
-  const config = await (await import("../services/config.js")).readConfig(flags.config);
-  const { connect, loadAccount } = await import("../services/connect.js");
-  const connection = await connect(config);
-  return { ...connection, config, account: () => loadAccount(config, connection) };
+  return (await import("../services/connect.js")).openCommand(flags.config);
 }
 
 function outcomeParagraphs({
@@ -55,15 +40,14 @@ function outcomeParagraphs({
   return [
     `Request ${requestId} is ${phase}${quorumMet === false ? ", short of its quorum" : ""}.`,
     workers && (truths ? truthTable(truths) : "The result is private. Give --result-key to read it."),
-    workers &&
-      workerTable(workers, BigInt(token) === 0n ? (wei) => `${formatUnits(BigInt(wei), 18)} ETH` : String),
+    workers && workerTable(workers, (paid) => exactAmount(token, BigInt(paid))),
   ];
 }
 
-function withdrawalParagraphs({ transaction, paid }: Withdrawal): string[] {
-  if (!transaction) return ["Nothing is owed to this wallet."];
-  const rows = paid.map(({ requestId, amount, deposits }) => [requestId, String(amount), String(deposits)]);
-  return [table([["Request", "Amount", "Deposits"], ...rows]), `Withdrawn in ${transaction}.`];
+function printWithdrawal(flags: Flags, { transaction, paid }: Withdrawal): void {
+  print(flags, { transaction, paid: paid.map(({ token: _, ...payment }) => payment) }, () =>
+    transaction ? [paymentTable(paid), `Withdrawn in ${transaction}.`] : ["Nothing is owed to this wallet."],
+  );
 }
 
 async function outcome(
@@ -79,24 +63,43 @@ async function outcome(
 }
 
 async function watch(context: Context, request: OracleRequest, flags: Flags): Promise<void> {
-  const { watchRequest } = await import("../services/inspect-request.js");
-  await watchRequest(context.client, request.id, context.config.pollMs ?? 1000, (phase) =>
-    console.error(`The request is ${phase}.`),
+  const [{ watchRequest, patiently }, { aggregatorUrl }, { ChainClock }] = await Promise.all([
+    import("../services/watch-request.js"),
+    import("../services/connect.js"),
+    import("../rpc/clock.js"),
+  ]);
+  const { client, config, log } = context;
+  const clock = new ChainClock(client.provider, client.chainId, config.pollMs ?? 1000);
+  const refusal = await watchRequest(
+    {
+      ...{ client, clock, log, url: aggregatorUrl(config, request.terms.aggregator) },
+      onPhase: ({ phase, deadline }) =>
+        console.error(`The request is ${phase}${deadline ? `, ${deadlineText(deadline, clock.now)}` : ""}.`),
+      onRefusal: ({ reason, final }) =>
+        console.error(
+          final
+            ? `The aggregator has declined it: ${reason}. Get the funds back with "zkti request cancel ${request.id}".`
+            : `The aggregator has not accepted it: ${reason}.`,
+        ),
+    },
+    request.id,
   );
-  const result = await outcome(context, request, flags.resultKey);
-  print(flags, { ...result, resultKeyFile: flags.resultKey }, outcomeParagraphs);
-  if (result.phase !== "settled")
-    throw new JobError('The request was not settled. Get the funds back with "zkti request withdraw".');
+  const result = await patiently({ clock, log }, () => outcome(context, request, flags.resultKey));
+  print(flags, { ...result, refusal, resultKeyFile: flags.resultKey }, outcomeParagraphs);
+  if (result.phase === "settled") return;
+  const cause =
+    result.phase === "expired"
+      ? "its aggregator missed the deadline"
+      : "it was cancelled, or not accepted, or too few workers committed";
+  throw new JobError(
+    `The request was not settled: ${refusal ? "its aggregator did not accept it" : cause}. Get the funds back with "zkti withdraw".`,
+  );
 }
 
 export function addRequestCommand(program: Command): void {
   const group = program.command("request").description("make, watch, check and cancel requests");
   const command = (name: string, description: string): Command =>
-    group
-      .command(name)
-      .description(description)
-      .option("--config <file>", "the YAML configuration", "zkti.yaml")
-      .option("--json", "print one JSON object");
+    withConfigFlags(group.command(name).description(description));
   const about = (name: string, description: string): Command =>
     command(name, description).argument("<id>", "the request's id", hex(64));
 
@@ -137,15 +140,11 @@ export function addRequestCommand(program: Command): void {
     .option("--private", "mask the truths under a new result key")
     .option("--result-key-dir <dir>", "where the result key is saved", ".")
     .option("--watch", "wait for the result")
+    .option("--force", "make it even if the checks say that nobody would serve it")
     .action(async (flags: Flags & RequestDraft & { watch?: boolean }) => {
       const context = await contextOf(flags);
       const { makeRequest } = await import("../services/make-request.js");
-      const { request, keyFile } = await makeRequest(
-        await context.account(),
-        context.record,
-        context.config.requester,
-        flags,
-      );
+      const { request, keyFile } = await makeRequest(await context.account(), context, flags);
       if (keyFile) console.error(`The result key is in ${keyFile}. Keep it: nothing else opens the result.`);
       if (!flags.watch)
         return print(flags, { requestId: request.id, resultKeyFile: keyFile }, () => [request.id]);
@@ -167,7 +166,9 @@ export function addRequestCommand(program: Command): void {
       const request = await context.client.findRequest(id);
       const result = await outcome(context, request, flags.resultKey);
       if (result.phase !== "settled")
-        throw new JobError(`The request is ${result.phase}, so there is no result to check.`);
+        throw new JobError(
+          `The request is ${result.phase}, so there is no result to check. Follow it with "zkti request watch".`,
+        );
       const { worker, database } = context.config;
       if (!worker || !database) return print(flags, result, outcomeParagraphs);
       const { address } = await context.account();
@@ -187,23 +188,18 @@ export function addRequestCommand(program: Command): void {
   about("cancel", "take back a request that is not yet accepted, with its funds").action(
     async (id: string, flags: Flags) => {
       const account = await (await contextOf(flags)).account();
-      print(
-        flags,
-        await (await import("../services/refund.js")).cancelAndRefund(account, id),
-        withdrawalParagraphs,
-      );
+      printWithdrawal(flags, await (await import("../services/refund.js")).cancelAndRefund(account, id));
     },
   );
 
-  command("withdraw", "collect all that final requests owe this wallet")
+  command("withdraw", "collect what these final requests owe this wallet")
     .argument("<ids...>", "the requests' ids", (text, earlier: string[] = []) => [...earlier, hex(64)(text)])
     .option("--to <address>", "by default, this wallet", hex(40))
     .action(async (ids: string[], flags: Flags & { to?: string }) => {
       const account = await (await contextOf(flags)).account();
-      print(
+      printWithdrawal(
         flags,
         await (await import("../services/refund.js")).withdrawOwed(account, ids, flags.to),
-        withdrawalParagraphs,
       );
     });
 }

@@ -20,8 +20,13 @@ export const uint256 = digits
   .refine((value) => value < 2n ** 256n, "expected at most 256 bits");
 
 /** Says where and why the data is wrong, without quoting a value, which may be private. */
-export function parseAs<T>(schema: z.ZodType<T>, data: unknown, what: string): T {
-  const parsed = schema.safeParse(data);
+export function parseAs<T>(
+  schema: z.ZodType<T>,
+  data: unknown,
+  what: string,
+  error?: z.core.$ZodErrorMap,
+): T {
+  const parsed = schema.safeParse(data, { error });
   if (parsed.success) return parsed.data;
   const problems = parsed.error.issues.slice(0, 5).map(({ path, message }) => {
     return path.length > 0 ? `${path.map(String).join(".")}: ${message}` : message;

@@ -3,12 +3,20 @@ import { fetchBounded } from "../common/http.js";
 import type { OracleLocation } from "../protocol/messages.js";
 import { LIMITS, routeOf } from "./hand.js";
 
+export interface UrlProblem {
+  readonly cause: string;
+  /** An aggregator answers there, and it is not the one that was meant. Any other problem may pass. */
+  readonly isAnother?: boolean;
+}
+
+const NO_AGGREGATOR = { cause: "its URL is not an aggregator's. Check the URL" };
+
 /** What is wrong with the URL that is configured for an aggregator, if anything is. */
-export async function aggregatorProblem(
+export async function urlProblem(
   url: string,
   address: string,
   oracle: OracleLocation,
-): Promise<string | undefined> {
+): Promise<UrlProblem | undefined> {
   try {
     const { status, text } = await fetchBounded(routeOf(url, "v1/aggregator"), {}, LIMITS);
     // A released aggregator lacks that route, and says so in these words.
@@ -16,18 +24,26 @@ export async function aggregatorProblem(
       const list = await fetchBounded(routeOf(url, "v1/requests?limit=1"), {}, LIMITS);
       if (list.status !== 404) return undefined;
     }
-    if (status !== 200) return `its URL answers with HTTP ${status}. Check the URL`;
+    if (status !== 200) return { cause: `its URL answers with HTTP ${status}. Check the URL` };
     const found = JSON.parse(text);
-    if (!/^0x[0-9a-fA-F]{40}$/.test(found.address)) return "its URL is not an aggregator's. Check the URL";
+    if (!/^0x[0-9a-fA-F]{40}$/.test(found.address)) return NO_AGGREGATOR;
     if (found.address !== address)
-      return `the aggregator at its URL runs under another key, as ${found.address}. Correct the address, or its key`;
-    const isSame = found.oracle === oracle.address && found.chainId === oracle.chainId;
-    return isSame
-      ? undefined
-      : "the aggregator at its URL serves another oracle. Use the same deployment record";
+      return {
+        cause: `the aggregator at its URL runs under another key, as ${found.address}. Correct the address, or its key`,
+        isAnother: true,
+      };
+    if (found.oracle === oracle.address && found.chainId === oracle.chainId) return undefined;
+    return {
+      cause: "the aggregator at its URL serves another oracle. Use the same deployment record",
+      isAnother: true,
+    };
   } catch (error) {
     return error instanceof SyntaxError || error instanceof TypeError
-      ? "its URL is not an aggregator's. Check the URL"
-      : `it cannot be reached: ${messageOf(error)}. Check that it runs, and its URL`;
+      ? NO_AGGREGATOR
+      : { cause: `it cannot be reached: ${messageOf(error)}. Check that it runs, and its URL` };
   }
+}
+
+export async function aggregatorProblem(...args: Parameters<typeof urlProblem>): Promise<string | undefined> {
+  return (await urlProblem(...args))?.cause;
 }

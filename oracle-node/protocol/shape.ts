@@ -2,7 +2,7 @@ import { z } from "zod";
 import { checkInteger, InputError } from "../common/errors.js";
 import { counted } from "../common/text.js";
 import { ALGORITHM_NAMES } from "../inference/algorithms.js";
-import { checkMethod, iterationsNeeded, type Method } from "../inference/method.js";
+import { checkMethod, iterationsNeeded, MAX_CLASSES, type Method } from "../inference/method.js";
 
 /** How answers are written: as one of `classes` classes, or, if that is 0, as signed values of `valueBits`. */
 export interface AnswerFormat {
@@ -49,9 +49,14 @@ export function shardCount({ tasks }: Shape, taskCount: number): number {
 /** Checks a shape and gives its one spelling, so that equal circuits have equal ids. */
 export function canonicalShape(shape: Shape): Shape {
   const { algorithm, tasks, workers, classes, valueBits, sharded = false } = shape;
+  if (classes === 0 && valueBits === 0)
+    throw new InputError(
+      `The circuit has neither "classes" nor "valueBits". Give classes (2 to ${MAX_CLASSES}) for choice tasks, or valueBits (2 to ${MAX_VALUE_BITS}) for numeric ones.`,
+    );
   checkMethod(shape);
-  if (classes === 0) checkInteger("The width of a value, in bits,", valueBits, 2, MAX_VALUE_BITS);
-  else if (valueBits !== 0) throw new InputError("Give a number of classes or a value width, not both.");
+  if (classes === 0) checkInteger("valueBits, the number of bits in a value,", valueBits, 2, MAX_VALUE_BITS);
+  else if (valueBits !== 0)
+    throw new InputError('Give "classes" for choice tasks or "valueBits" for numeric ones, not both.');
   checkInteger("A circuit's number of tasks", tasks, 1, MAX_SHEET_WORDS * codesPerWord(shape));
   checkInteger("A circuit's number of workers", workers, 1, MAX_WORKERS);
   const capacity = sharded ? sheetWords(shape, tasks) * codesPerWord(shape) : tasks;

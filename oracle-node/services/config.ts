@@ -6,6 +6,7 @@ import { z } from "zod";
 import { ETHER } from "../abi/request.js";
 import { InputError } from "../common/errors.js";
 import { address, hash, parseAs } from "../common/schemas.js";
+import { quoted } from "../common/text.js";
 import { ALGORITHM_NAMES } from "../inference/algorithms.js";
 import { DEFAULT_ITERATIONS } from "../inference/method.js";
 import { MAX_DECIMALS } from "../protocol/parameters.js";
@@ -14,12 +15,11 @@ import { AMOUNT_HINT, parseAmount } from "./amount.js";
 
 const amount = z.string().transform(parseAmount).pipe(z.bigint(AMOUNT_HINT));
 
+export const DEFAULT_PORT = 8700;
+
 function whole(least: number, most: number): z.ZodType<number, string> {
-  return z
-    .string()
-    .regex(/^\d+$/, "expected a whole number")
-    .transform(Number)
-    .pipe(z.int().min(least).max(most));
+  const hint = `expected a whole number from ${least} to ${most}`;
+  return z.string().regex(/^\d+$/, hint).transform(Number).pipe(z.int(hint).min(least, hint).max(most, hint));
 }
 
 const url = z.url({ protocol: /^https?$/, error: "expected an http or https URL" });
@@ -84,7 +84,7 @@ export function configSchema(folder: string) {
     aggregator: z
       .strictObject({
         host: z.string().optional(),
-        port: whole(0, 65_535).default(8700),
+        port: whole(0, 65_535).default(DEFAULT_PORT),
         requestsPerMinute: whole(1, 1e9).optional(),
         trustedProxies: z.array(z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()])).optional(),
         policy: z
@@ -196,8 +196,26 @@ export async function readConfig(path: string): Promise<Config> {
       ? cause
       : new InputError(`${path} has an alias that is unknown, circular or used too often.`);
   }
-  return parseAs(configSchema(dirname(path)), data, path);
+  return parseAs(configSchema(dirname(path)), data, path, inYamlTerms);
 }
+
+const KINDS: Readonly<Record<string, string>> = {
+  array: "a list, as [a, b]",
+  object: "settings, as { name: value }",
+  record: "settings, as { name: value }",
+  string: "a single value",
+};
+
+/** Zod's own messages speak of JavaScript's types. */
+const inYamlTerms: z.core.$ZodErrorMap = (issue) => {
+  if (issue.code === "invalid_type")
+    return issue.input === undefined
+      ? "it is missing, so add it"
+      : `expected ${KINDS[issue.expected] ?? issue.expected}`;
+  if (issue.code === "invalid_key") return issue.issues[0]?.message;
+  if (issue.code !== "unrecognized_keys") return undefined;
+  return `there is no setting ${issue.keys.map(quoted).join(" or ")}, so check its spelling and indentation`;
+};
 
 function withSecrets(text: string, path: string): string {
   return text.replace(/\$\{(\w+)\}/g, (_, name: string) => {

@@ -1,6 +1,5 @@
-import { isFinal, isIncluded, type OracleRequest, type Phase } from "../abi/request.js";
+import { isIncluded, type OracleRequest, type Phase } from "../abi/request.js";
 import { at } from "../common/arrays.js";
-import { pollUntil } from "../common/async.js";
 import { InputError, JobError } from "../common/errors.js";
 import { type WorkerRow, workerRows } from "../files/report.js";
 import { payDown } from "../inference/pay.js";
@@ -20,22 +19,6 @@ export interface Outcome {
   /** What pay is in: the zero address for ether. */
   readonly token: string;
   readonly workers?: readonly WorkerRow[];
-}
-
-/** Resolves once the request is final. */
-export async function watchRequest(
-  client: OracleClient,
-  id: string,
-  pollMs: number,
-  onPhase: (phase: Phase) => void,
-): Promise<void> {
-  let last: Phase | undefined;
-  await pollUntil(async () => {
-    const { phase } = await client.status(id);
-    if (phase !== last) onPhase(phase);
-    last = phase;
-    return isFinal(phase) || undefined;
-  }, pollMs);
 }
 
 export async function outcomeOf(
@@ -75,10 +58,13 @@ export async function checkOpening(
   databasePath: string,
 ): Promise<number> {
   const seat = await client.seat(id, worker);
-  if (!seat?.commitment) throw new InputError(`${worker} has no commitment in this request.`);
+  if (!seat?.commitment)
+    throw new InputError(`${worker} has no commitment in this request. Check the id and the wallet.`);
   const opening = readDatabase(databasePath, (database) => new SecretStore(database).opening(id, seat));
   if (!opening || commitmentOf(tagOf(id, worker), opening) !== seat.commitment)
-    throw new JobError(`${databasePath} has no opening of the commitment that ${worker} has on-chain.`);
+    throw new JobError(
+      `${databasePath} has no opening of the commitment that ${worker} has on-chain. Check "database", or restore a backup.`,
+    );
   if (!isIncluded(seat))
     throw new JobError("These answers were not counted: the worker was named absent and did not deliver.");
   return decodeSheet(await client.shape(terms.circuitId), terms.taskCount, opening.words)?.size ?? 0;

@@ -1,20 +1,21 @@
-import { hexlify, toUtf8Bytes } from "ethers";
+import { dataLength, hexlify, toUtf8Bytes } from "ethers";
 import type { z } from "zod";
-import { ANYONE, type OracleRequest, type Terms } from "../abi/request.js";
+import { ANYONE, completeTerms, type OracleRequest, type Terms } from "../abi/request.js";
 import { pollUntil } from "../common/async.js";
 import { InputError, JobError, messageOf } from "../common/errors.js";
-import { parseAs } from "../common/schemas.js";
+import { address, parseAs } from "../common/schemas.js";
 import { counted } from "../common/text.js";
 import type { DeploymentRecord } from "../deployment/record.js";
 import type { Tolerance } from "../files/tolerance.js";
 import { handResultKey } from "../handover/hand.js";
 import type { OracleAccount } from "../oracle/account.js";
 import { priorsFromHistory } from "../oracle/priors.js";
-import { toUnits } from "../protocol/decimal.js";
+import { formatUnits, toUnits } from "../protocol/decimal.js";
 import { parametersSchema } from "../protocol/parameters.js";
-import { taskCapacity } from "../protocol/shape.js";
-import type { Config } from "./config.js";
+import { describeShape, type Shape, taskCapacity } from "../protocol/shape.js";
+import { aggregatorUrl, type CommandContext } from "./connect.js";
 import { saveNewResultKey } from "./result-key-file.js";
+import { checkFunds, reasonNotToAsk } from "./vet-request.js";
 
 export interface RequestDraft
   extends Pick<Terms, "query" | "reward" | "minAnswers">,
@@ -39,23 +40,29 @@ export interface RequestDraft
   readonly window: number;
   readonly private?: boolean;
   readonly resultKeyDir: string;
+  /** Makes it even if nobody seems likely to serve it. */
+  readonly force?: boolean;
 }
+
+/** The oracle's own limits. */
+const [MAX_QUERY_BYTES, MAX_PARAMETER_BYTES, MAX_BOND] = [256, 16_384, 2n ** 96n - 1n];
 
 export async function makeRequest(
   account: OracleAccount,
-  { circuits }: DeploymentRecord,
-  defaults: Config["requester"],
+  { config, record: { circuits } }: Pick<CommandContext, "config" | "record">,
   draft: RequestDraft,
 ): Promise<{ request: OracleRequest; keyFile?: string }> {
-  const aggregator = draft.aggregator ?? defaults.aggregator;
-  if (!aggregator)
+  const defaults = config.requester;
+  if (!draft.aggregator && !defaults.aggregator)
     throw new InputError(
       "Name the aggregator with --aggregator, or as requester.aggregator in the configuration.",
     );
+  const aggregator = parseAs(address, draft.aggregator ?? defaults.aggregator, "--aggregator");
   const parameters = parametersOf(draft);
   const taskCount = parameters.tasks?.length ?? draft.taskCount ?? 1;
   const circuitId = draft.circuit ?? chooseCircuit(circuits, taskCount, draft.tolerance !== undefined);
-  if (draft.private && !defaults.aggregatorUrl)
+  const url = aggregatorUrl(config, aggregator) ?? (draft.private ? defaults.aggregatorUrl : undefined);
+  if (draft.private && !url)
     throw new InputError("A private request needs requester.aggregatorUrl in the configuration.");
 
   const shape = await account.client.shape(circuitId);
@@ -74,23 +81,88 @@ export async function makeRequest(
       `The circuit has ${shape.classes} classes, so it cannot hold ${counted(parameters.labels.length, "label")}. Give fewer, or use another circuit.`,
     );
 
-  const { panel, seats, priors } = await seatsFor(account, draft, defaults.workers, shape.workers);
-  // The key is on disk before any money moves.
-  const saved = draft.private ? await saveNewResultKey(draft.resultKeyDir) : undefined;
-
-  const { query, reward, minAnswers, window, token, fee, bond, deposit } = draft;
-  const request = await account.request({
-    ...{ aggregator, circuitId, query, taskCount, minAnswers, panel, priors },
-    ...{ token, reward, fee, bond, deposit },
-    resultKeyHash: saved?.resultKeyHash,
+  const workers = await workersOf(account, draft, defaults.workers);
+  const seats = workers?.length ?? shape.workers;
+  const { query, reward, minAnswers, window, fee, bond, deposit } = draft;
+  const terms = completeTerms({
+    ...{ aggregator, circuitId, query, taskCount, minAnswers, reward, fee, bond, deposit },
+    panel: draft.panel ?? ANYONE,
+    token: draft.token && parseAs(address, draft.token, "--token"),
     parameters: hexlify(toUtf8Bytes(JSON.stringify(parameters))),
     tolerance: draft.tolerance ? toUnits(draft.tolerance.absolute, parameters.decimals ?? 0) : 0n,
     toleranceBps: draft.tolerance?.bps ?? 0,
     quorum: draft.quorum ?? Math.floor(seats / 2) + 1,
     windows: { accept: window, commit: window, settle: window, objection: window },
   });
-  if (saved) await handOver(account, defaults.aggregatorUrl ?? "", request, saved.resultKey);
+  checkLimits(terms, shape, workers, parameters.decimals ?? 0);
+  await checkFunds(account, terms);
+  const reason = await reasonNotToAsk(account, {
+    terms,
+    shape,
+    seats,
+    url,
+    isPrivate: draft.private === true,
+  });
+  if (reason && !draft.force)
+    throw new JobError(`${reason} Nothing was sent. To make it anyway, add --force.`);
+  if (reason) account.log.warn(reason);
+
+  const history = draft.priorsFromHistory
+    ? await priorsFromHistory(account.client, account.address, workers ?? [])
+    : [];
+  // The key is on disk before any money moves.
+  const saved = draft.private ? await saveNewResultKey(draft.resultKeyDir) : undefined;
+  const isNew = workers && !draft.panel;
+  const request = await account.request({
+    ...terms,
+    panel: isNew ? await account.registerPanel(workers.map((worker) => ({ worker }))) : terms.panel,
+    priors: history.map(({ prior }) => prior),
+    resultKeyHash: saved?.resultKeyHash,
+  });
+  if (saved) await handOver(account, url ?? "", request, saved.resultKey);
   return { request, keyFile: saved?.path };
+}
+
+/** The oracle would refuse these too, but only once the panel is paid for, and not in the words of the flags. */
+function checkLimits(
+  terms: Terms,
+  shape: Shape,
+  workers: readonly string[] | undefined,
+  decimals: number,
+): void {
+  const seats = workers?.length ?? shape.workers;
+  const mostTolerance = shape.classes === 0 ? 2n ** BigInt(shape.valueBits - 1) - 1n : 0n;
+  const ofSeats = `the request has ${counted(seats, "seat")}. Give ${seats} at most`;
+  const limits: [isBroken: boolean, message: string][] = [
+    [
+      !workers && terms.bond === 0n,
+      'An open request needs a bond, or anyone could fill its seats for nothing. Give --bond, as "0.001 ether"',
+    ],
+    [
+      seats > shape.workers,
+      `The circuit seats ${counted(shape.workers, "worker")}, not ${seats}. List fewer, or use another circuit`,
+    ],
+    [terms.quorum > seats, `--quorum is ${terms.quorum}, but ${ofSeats}`],
+    [terms.minAnswers > seats, `--min-answers is ${terms.minAnswers}, but ${ofSeats}`],
+    [
+      toUtf8Bytes(terms.query).length > MAX_QUERY_BYTES,
+      `--query is over ${MAX_QUERY_BYTES} bytes. Give a shorter name`,
+    ],
+    [
+      dataLength(terms.parameters) > MAX_PARAMETER_BYTES,
+      `The tasks and labels take over ${MAX_PARAMETER_BYTES} bytes. Shorten them, or give --task-count instead`,
+    ],
+    [
+      terms.tolerance > mostTolerance,
+      `--tolerance is too large for the circuit's values. Give ${formatUnits(mostTolerance, decimals)} at most, or fewer --decimals`,
+    ],
+    [
+      terms.bond > MAX_BOND || terms.deposit > MAX_BOND,
+      "--bond and --deposit must each fit 96 bits. Give less",
+    ],
+  ];
+  const [, message] = limits.find(([isBroken]) => isBroken) ?? [];
+  if (message) throw new InputError(`${message}.`);
 }
 
 /** The one circuit that suits the tasks: whole if one holds them, and else sharded. */
@@ -106,8 +178,14 @@ function chooseCircuit(
   // With only one to choose from, its own complaint says more than ours would.
   const [chosen, rival] = circuits.length === 1 ? circuits : whole.length > 0 ? whole : suited;
   if (chosen && !rival) return chosen.id;
+  if (circuits.length === 0)
+    throw new InputError('The deployment has no circuit. Add one with "zkti deploy".');
+  const listed = (chosen ? suited : circuits).map(({ id, shape }) => `\n  ${id}  ${describeShape(shape)}`);
+  const tasks = `${counted(taskCount, isNumeric ? "numeric task" : "choice task")}`;
   throw new InputError(
-    `${chosen ? "Several circuits suit" : "No circuit in the deployment suits"} these tasks. Choose one with --circuit.`,
+    chosen
+      ? `Several circuits suit ${tasks}. Choose one with --circuit:${listed.join("")}`
+      : `No circuit in the deployment suits ${tasks}. Tasks are numeric if --tolerance is given. Change them to suit one of these:${listed.join("")}`,
   );
 }
 
@@ -133,22 +211,19 @@ function parametersOf({
   };
 }
 
-async function seatsFor(
-  account: OracleAccount,
+/** In seat order. Undefined for an open request. */
+async function workersOf(
+  { client }: OracleAccount,
   draft: RequestDraft,
-  usualWorkers: readonly string[] | undefined,
-  capacity: number,
-): Promise<{ panel: string; seats: number; priors: number[] }> {
-  if (draft.open) return { panel: ANYONE, seats: capacity, priors: [] };
-  const workers = draft.workers ?? usualWorkers;
-  if (!draft.panel && !workers)
-    throw new InputError("Say who may answer, with --workers, --panel or --open.");
-  const panel = draft.panel ?? (await account.registerPanel((workers ?? []).map((worker) => ({ worker }))));
-  const seated = await account.client.panel(panel);
-  const derived = draft.priorsFromHistory
-    ? await priorsFromHistory(account.client, account.address, seated)
-    : [];
-  return { panel, seats: seated.length, priors: derived.map(({ prior }) => prior) };
+  usual: readonly string[] | undefined,
+): Promise<string[] | undefined> {
+  if (draft.open) return undefined;
+  if (draft.panel) return client.panel(parseAs(address, draft.panel, "--panel"));
+  const workers = (draft.workers ?? usual ?? []).map((worker) => parseAs(address, worker, "--workers"));
+  if (workers.length === 0) throw new InputError("Say who may answer, with --workers, --panel or --open.");
+  const twice = workers.find((worker, i) => workers.indexOf(worker) !== i);
+  if (twice) throw new InputError(`${twice} is among the workers twice. List each once.`);
+  return workers.sort((a, b) => Number(BigInt(a) - BigInt(b)));
 }
 
 /** The aggregator takes the key only once it has seen the request confirmed. */
@@ -163,7 +238,7 @@ async function handOver(
   await pollUntil(attempt, account.pollMs, AbortSignal.timeout(terms.windows.accept * 1000)).catch(
     (error: unknown) => {
       throw new JobError(
-        `Request ${id} is made, but the aggregator lacks its key: ${messageOf(error)} Get the funds back with "zkti request cancel".`,
+        `Request ${id} is made, but the aggregator lacks its key: ${error instanceof JobError ? messageOf(error).replace(/\.$/, "") : "it did not take it within the accept window"}. Get the funds back with "zkti request cancel ${id}".`,
       );
     },
   );

@@ -23,7 +23,7 @@ type CircuitEntry = Config["circuits"][number];
 async function keyringFor({ id, keys = "", development }: CircuitEntry): Promise<Keyring> {
   const keyring = await (development ? developmentKeyring(development) : loadKeyring(keys));
   if (id && id !== (await circuitIdOf(keyring)))
-    throw new InputError(`The keys listed for circuit ${id} have another id.`);
+    throw new InputError(`The keys listed for circuit ${id} have another id. Correct its "id" or its keys.`);
   return keyring;
 }
 

@@ -131,7 +131,8 @@ function createPrivateFile(path: string): void {
   }
 }
 
-function migrate(database: Database, path: string): void {
+/** 0 for an empty database. It refuses one that this version cannot read. */
+export function schemaVersion(database: Database, path: string): number {
   const value = (sql: string): number => Number(Object.values(database.prepare(sql).get() ?? {})[0]);
   if (value("SELECT count(*) FROM sqlite_schema") > 0 && value("PRAGMA application_id") !== APPLICATION_ID) {
     throw new InputError(`${path} is another program's database. Use another path.`);
@@ -140,7 +141,11 @@ function migrate(database: Database, path: string): void {
   if (version > MIGRATIONS.length) {
     throw new InputError(`${path} has schema version ${version}, which needs a later zkti-oracle.`);
   }
-  for (const migration of MIGRATIONS.slice(version)) database.exec(migration);
+  return version;
+}
+
+function migrate(database: Database, path: string): void {
+  for (const migration of MIGRATIONS.slice(schemaVersion(database, path))) database.exec(migration);
   database.exec(`PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${MIGRATIONS.length}`);
 }
 

@@ -25,6 +25,7 @@ export function renderRequest(view: RequestView): Content[] {
       element("strong", {}, view.phase),
       `${deadline} · reward ${amountText(BigInt(view.reward), view.token)}`,
     ),
+    ...refusal(view),
     element("p", { class: "muted" }, `Circuit: ${describeShape(view.shape)}`),
     element("h2", {}, "Truths"),
     ...truths(view),
@@ -35,6 +36,16 @@ export function renderRequest(view: RequestView): Content[] {
     element("h2", {}, "Timeline"),
     table("Timeline", ["Event", "Account", "Time", "Gas"], timeline),
   ];
+}
+
+function refusal({ refusal, phase }: RequestView): Content[] {
+  if (!refusal) return [];
+  const verdict = refusal.final
+    ? "declined it"
+    : phase === "requested"
+      ? "has not accepted it yet"
+      : "did not accept it";
+  return [element("p", { class: "bad" }, `This aggregator ${verdict}: ${refusal.reason}.`)];
 }
 
 function truths({ result }: RequestView): Content[] {

@@ -21,10 +21,10 @@ export function renderList({ requests, next }: RequestPage): Content[] {
       element("p", {}, "No requests yet. Make one with ", element("code", {}, "zkti request make"), "."),
     ];
   }
-  const rows = requests.map(({ id, query, phase, taskCount, reward, token }) => [
+  const rows = requests.map(({ id, query, phase, taskCount, reward, token, refusal }) => [
     element("a", { href: `#/requests/${id}` }, shortHex(id)),
     query,
-    phase,
+    refusal?.final ? `${phase}, declined` : phase,
     String(taskCount),
     amountText(BigInt(reward), token),
   ]);

@@ -62,7 +62,8 @@ function servicesOn(startChain, { lapses = false } = {}) {
 
   it("settles once and loses no opening or pay, though the aggregator and a worker are killed at every stage", async () => {
     const [manual, silent] = [await net.account(), await net.account()];
-    const { requestId: id } = await make([worker, manual, silent]);
+    // The aggregator has never run, so it has published no encryption key yet.
+    const { requestId: id } = await make([worker, manual, silent], "--force");
     const request = await net.client.findRequest(id);
     const crash = async (role, ...point) => Promise.all([role.killAt(...point), role.start()]);
 

@@ -32,7 +32,7 @@ worker:
 
   const bomb = `a: &a [x, x, x]\n${[..."bcdefgh"].map((name, i) => `${name}: &${name} [${Array(9).fill(`*${"abcdefg"[i]}`)}]\n`).join("")}`;
   for (const [what, text, pattern] of [
-    ["a misspelt key", `${BASE}confirmation: 3`, /Unrecognized key: "confirmation"/],
+    ["a misspelt key", `${BASE}confirmation: 3`, /no setting "confirmation", so check its spelling/],
     ["a later version", BASE.replace("1", "2"), /version: expected 1/],
     ["a bad amount", `${BASE}maxFeePerGas: 0.5`, /maxFeePerGas: expected a whole number/],
     ["a bad URL", BASE.replace("http://localhost:8545", "SECRET"), /rpc\.0: expected an http/],
@@ -41,7 +41,15 @@ worker:
     ["a circuit with no keys", `${BASE}circuits: [{}]`, /circuits\.0: expected either keys or development/],
     ["aliases that explode", bomb, /alias/],
     ["nesting without end", `a: ${"[".repeat(50_000)}`, /not valid YAML|nest/],
-    ["nothing", "", /expected object/],
+    ["nothing", "", /expected settings, as \{ name: value \}/],
+    ["a missing setting", BASE.replace(/rpc:.*/, ""), /rpc: it is missing/],
+    ["one URL for a list", BASE.replace(/rpc:.*/, "rpc: http://SECRET"), /rpc: expected a list/],
+    ["a number out of range", `${BASE}pollMs: 1`, /pollMs: expected a whole number from 10 to 600000/],
+    [
+      "a key that is no address",
+      `${BASE}worker: { queries: {}, aggregators: { me: "http://SECRET" } }`,
+      /aggregators\.me: expected an address/,
+    ],
   ]) {
     it(`names ${what}, and quotes no value`, async () =>
       expect((await expectFailure(read(text), InputError, pattern)).message).not.to.include("SECRET"));

@@ -1,0 +1,107 @@
+// Whether a request stands a chance. All of this comes before any money moves or a panel is registered.
+import { ETHER, type Terms } from "../abi/request.js";
+import * as aggregators from "../aggregator/policy.js";
+import { Costs } from "../budgeting/costs.js";
+import { amountIn, inEther } from "../common/amounts.js";
+import { InputError, JobError } from "../common/errors.js";
+import { urlProblem } from "../handover/identity.js";
+import { askQuote } from "../handover/refusal.js";
+import type { OracleAccount } from "../oracle/account.js";
+import { deliveryShardCount } from "../protocol/delivery.js";
+import { type Shape, shardCount } from "../protocol/shape.js";
+import { addWork } from "../sending/gas-schedule.js";
+import * as workers from "../worker/policy.js";
+import { keyProblem } from "./checkup.js";
+import { defaultConfirmations } from "./connect.js";
+
+export interface Plan {
+  readonly terms: Terms;
+  readonly shape: Shape;
+  readonly seats: number;
+  readonly isPrivate: boolean;
+  /** The aggregator's. */
+  readonly url?: string;
+}
+
+/** Slots that every request writes. Too few is safe, since the sender checks again. */
+const REQUEST_SLOTS = 10;
+
+export async function checkFunds(account: OracleAccount, { token, reward, fee }: Terms): Promise<void> {
+  const { address, client, clock } = account;
+  if (token !== ETHER) {
+    const held = await account.balance(token).catch((error: unknown) => {
+      if (error instanceof JobError) throw error;
+      throw new InputError(`There is no token at ${token} on chain ${client.chainId}. Check --token.`);
+    });
+    if (held < reward + fee)
+      throw new JobError(
+        `${address} needs ${amountIn(token, reward + fee)} for the reward and the fee, and has ${held}. Send it more.`,
+      );
+  }
+  const tip = await clock.read();
+  const gas = (await new Costs(account).at(tip)).cost(addWork({ transactions: 1, newSlots: REQUEST_SLOTS }));
+  const [needed, funds] = [gas + (token === ETHER ? reward + fee : 0n), await account.sender.funds(tip)];
+  if (funds < needed)
+    throw new JobError(
+      `${address} needs at least ${inEther(needed)} for this request and its gas, and has ${inEther(funds)}. Send it more ether.`,
+    );
+}
+
+/** Why the request should not be made. What is only a risk is logged as a warning. */
+export async function reasonNotToAsk(account: OracleAccount, plan: Plan): Promise<string | undefined> {
+  const { client, address: requester, log } = account;
+  const { terms, seats, url } = plan;
+  const noKey = await keyProblem(client, terms.aggregator);
+  if (noKey) return noKey;
+
+  const problem = url ? await urlProblem(url, terms.aggregator, client) : undefined;
+  if (problem) {
+    const cause = `requester.aggregatorUrl does not lead to ${terms.aggregator}: ${problem.cause}.`;
+    // A private request is never accepted unless its key gets there.
+    if (problem.isAnother || plan.isPrivate) return cause;
+    log.warn(cause);
+  }
+
+  const quote = url && !problem ? await askQuote(url, { ...terms, requester, seats }) : undefined;
+  if (quote?.refusal) {
+    const { reason, final, needsBetterTerms } = quote.refusal;
+    if (final || needsBetterTerms) return `The aggregator would not accept this request: ${reason}.`;
+    log.warn(`the aggregator cannot accept it yet: ${reason}`);
+  }
+
+  if (!quote) {
+    // Operators often list their own tokens and amounts, so only the windows are reason enough to stop.
+    const free = { token: ETHER, reward: 0n, fee: 0n, bond: 0n, deposit: 0n };
+    const windowsOnly = { ...plan, terms: { ...terms, ...free, taskCount: 1 } };
+    const reason = defaultAggregatorReason(account, windowsOnly) ?? defaultWorkerReason(account, windowsOnly);
+    if (reason)
+      return `Nodes with the default policy would decline this request: ${reason}. Change --window.`;
+    const risk = defaultAggregatorReason(account, plan);
+    if (risk) log.warn(`the aggregator gave no quote, and with the default policy it would decline: ${risk}`);
+  }
+  const risk = defaultWorkerReason(account, plan);
+  if (risk) log.warn(`workers with the default policy would decline: ${risk}`);
+  return undefined;
+}
+
+function defaultAggregatorReason(
+  { address }: OracleAccount,
+  { terms, seats, shape }: Plan,
+): string | undefined {
+  const proposal = { requester: address, terms, seats };
+  return aggregators.reasonToDecline(
+    aggregators.completePolicy(),
+    proposal,
+    shardCount(shape, terms.taskCount),
+  );
+}
+
+function defaultWorkerReason(
+  { address, client, clock }: OracleAccount,
+  { terms, seats, shape }: Plan,
+): string | undefined {
+  const proofs = deliveryShardCount(shape, terms.taskCount);
+  const offer = { requester: address, terms, seats, answered: terms.taskCount, proofs };
+  const confirmationSeconds = defaultConfirmations(client.chainId) * clock.blockSeconds;
+  return workers.reasonToDecline(workers.completePolicy(), offer, confirmationSeconds);
+}
