@@ -58,7 +58,7 @@ function outOfRange([name, value, least, most]: readonly unknown[]): string {
     return `the ${name === "commitment" ? name : "result key's hash"} is not a hash that a circuit can open. Make it with this library`;
   const [, window] = /^windows\.(\w+)$/.exec(String(name)) ?? [];
   const input = window ? `the ${window} window, in seconds,` : INPUTS[String(name)];
-  return `${input ?? `the ${printable(String(name))}`} is ${value}. Give ${least === most ? least : `from ${least} to ${most}`}`;
+  return `${input ?? `the ${printable(String(name))}`} is ${value}. Give ${least === most ? `exactly ${least}` : `from ${least} to ${most}`}`;
 }
 
 const AFTER_PHASE: Readonly<Record<Phase, string>> = {

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { expect } from "chai";
 import { chromium } from "playwright-core";
 import { startProcess, startZkti, zktiJson } from "../support/cli.js";
+import { until } from "../support/expect.js";
 import { onPath, ROOT, withTool } from "../support/needs.js";
 
 const SCRIPT = "<script>alert(1)</script>";
@@ -102,6 +103,15 @@ describe("zkti dev", () => {
         expect(await verdict()).to.match(/^Invalid/);
       });
     }
+
+    it("shows why the aggregator has declined a request", async () => {
+      const terms = ["--query", "price", "--decimals", 8, "--tolerance", "1%", "--reward", "2 ether"];
+      const made = await zktiJson(["request", "make", "--config", config, ...terms, "--force"]);
+      const path = `requests/${made.requestId}`;
+      await until("the refusal", async () => (await (await fetch(`${url}/v1/${path}`)).json()).refusal);
+      await page.goto(`${url}/#/${path}`);
+      expect(await page.getByText(/This aggregator declined it/).textContent()).to.match(/above maxStake/);
+    });
   });
 
   describe("its command line", () => {
