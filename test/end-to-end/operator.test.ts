@@ -16,7 +16,7 @@ import { faultyProxy, rpcError, startAnvil } from "../support/servers.js";
 import { tempDir, tempFile } from "../support/temp.js";
 import { startCluster } from "./cluster.js";
 
-const [REWARD, FEE, BOND] = ["0.1", "0.01", "0.001"].map(parseEther);
+const [REWARD, FEE, BOND] = ["0.1", "0.01", "0.005"].map(parseEther);
 
 async function deployOddToken(signer) {
   const sources = { Token: { content: readFileSync(`${ROOT}test/contracts/fixtures/OddToken.sol`, "utf8") } };
