@@ -17,6 +17,9 @@ library Limits {
     /// @dev Seats in a request. A set of seats must fit one word, as a bitmap.
     uint256 internal constant MAX_WORKERS = 256;
 
+    /// @dev Bytes of a request's parameters.
+    uint256 internal constant MAX_PARAMETERS = 16_384;
+
     /// @dev Words of truths in one proof.
     uint256 private constant MAX_WORDS = 256;
 
@@ -62,7 +65,7 @@ library Limits {
     /// @param seats The size of the panel, or the circuit's number of workers if the request is open.
     function checkTerms(Terms calldata terms, Shape memory shape, uint256 seats) internal pure {
         check("query", bytes(terms.query).length, 0, 256);
-        check("parameters", terms.parameters.length, 0, 16_384);
+        check("parameters", terms.parameters.length, 0, MAX_PARAMETERS);
         check("taskCount", terms.taskCount, 1, shape.sharded ? type(uint16).max : shape.tasks);
         check("panel", seats, 1, shape.workers);
         check("minAnswers", terms.minAnswers, 1, seats);

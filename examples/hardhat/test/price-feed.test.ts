@@ -14,6 +14,9 @@ describe("ZktiPriceFeed", () => {
 
     await feed.openRound();
     await oracle.fulfil([[300_000], [300_100], [9_999_999]]);
-    expect(Number((await feed.latestRoundData()).answer)).to.be.within(300_000, 301_000);
+    const { answer, updatedAt } = await feed.latestRoundData();
+    expect(Number(answer)).to.be.within(300_000, 301_000);
+    expect(await feed.latestAnswer()).to.equal(answer);
+    expect(updatedAt).to.equal(await feed.lastOpenedAt());
   });
 });
