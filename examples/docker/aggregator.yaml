@@ -1,0 +1,10 @@
+version: 1
+deployment: data/local.json
+rpc: ["${ZKTI_RPC_URL}"]
+database: data/aggregator.sqlite
+circuits:
+  - development: { tasks: 4, workers: 4, classes: 2, iterations: 2 }
+aggregator:
+  # Docker cannot publish a port that listens only on the container's loopback.
+  host: 0.0.0.0
+  port: 8700
