@@ -20,9 +20,11 @@ import {ZktiConsumer} from "./ZktiConsumer.sol";
 /// So the last round is the only one that can be unrecorded.
 contract ZktiPriceFeed is ZktiConsumer, Ownable, ReentrancyGuardTransient {
     /// @dev A round that gave a price, or all zeros for none.
+    /// @param exists False for none.
     /// @param answer The price, times 10^decimals.
     /// @param askedAt When the sources were asked, in Unix seconds.
     struct Round {
+        bool exists;
         int96 answer;
         uint40 askedAt;
     }
@@ -180,7 +182,7 @@ contract ZktiPriceFeed is ZktiConsumer, Ownable, ReentrancyGuardTransient {
         returns (uint80 roundId, int256 answer, uint256 startedAt, uint256 updatedAt, uint80 answeredInRound)
     {
         Round memory round = _round(id);
-        if (round.askedAt == 0) revert NoSuchRound(id);
+        if (!round.exists) revert NoSuchRound(id);
         return (id, round.answer, round.askedAt, round.askedAt, id);
     }
 
@@ -196,7 +198,7 @@ contract ZktiPriceFeed is ZktiConsumer, Ownable, ReentrancyGuardTransient {
 
     /// @notice The id of the latest price, or 0 before the first.
     function latestRound() public view returns (uint256) {
-        return _missedRound().askedAt == 0 ? _recorded : _recorded + 1;
+        return _missedRound().exists ? _recorded + 1 : _recorded;
     }
 
     /// @notice The latest price, times 10^decimals, however old it is. It is 0 before the first.
@@ -227,8 +229,8 @@ contract ZktiPriceFeed is ZktiConsumer, Ownable, ReentrancyGuardTransient {
     /// @inheritdoc ZktiConsumer
     function _onResult(bytes32 requestId, Result memory result) internal override {
         Round memory round = _roundFrom(result);
-        (_lastUnrecorded, _lastCounted) = (false, round.askedAt != 0);
-        if (!_lastCounted) {
+        (_lastUnrecorded, _lastCounted) = (false, round.exists);
+        if (!round.exists) {
             emit RoundIgnored(requestId);
             return;
         }
@@ -257,7 +259,7 @@ contract ZktiPriceFeed is ZktiConsumer, Ownable, ReentrancyGuardTransient {
     /// @dev The round that the last request's result gives: none, if it is short of its quorum or of `minAnswers`.
     function _roundFrom(Result memory result) private view returns (Round memory round) {
         (bool answered, int256 price) = Truths.readValue(result, 0);
-        if (result.quorumMet && answered) round = Round(int96(price), lastOpenedAt);
+        if (result.quorumMet && answered) round = Round(true, int96(price), lastOpenedAt);
     }
 
     /// @dev Each prior moves a quarter of the way to the last quality, which for one task is the agreement.
