@@ -1,7 +1,8 @@
 // Runs the commands that take --json, with the flags that add fields. ceremony-output.ts has those of `zkti keys`.
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { serveChain } from "../../../../oracle-node/local/chain.js";
-import { expectExit, zktiJson } from "../../../support/cli.js";
+import { expectExit, zkti, zktiJson } from "../../../support/cli.js";
 import { SMALL, toCsv } from "../../../support/jobs.js";
 import { tempDir, tempFile } from "../../../support/temp.js";
 import { startCluster } from "../../cluster.js";
@@ -58,11 +59,35 @@ async function requestOutputs(net) {
   await run(worker, "check", requestId, "--result-key", resultKeyFile);
 
   // Nobody runs this aggregator, so one request can be cancelled and the other lapses.
-  const untaken = [...make, "--aggregator", requester.address];
+  const untaken = [...make, "--aggregator", requester.address, "--force"];
   await run(requester, "cancel", (await run(requester, ...untaken)).requestId);
   const lapsed = await run(requester, ...untaken);
+  await run(requester, ...untaken);
+  const declined = await run(requester, ...make, "--window", 60, "--force");
+  await aggregator.process.printed(/declined a request/);
+  const operate = async ({ config, env }, command, ...args) => {
+    const { stdout } = await zkti([command, ...args, "--config", config, "--json"], { env });
+    outputs.push([command, JSON.parse(stdout)]);
+  };
+  for (const role of [aggregator, worker, requester]) await operate(role, "status");
   await net.pass(3600);
+  const watched = await zkti([
+    "request",
+    "watch",
+    declined.requestId,
+    "--config",
+    requester.config,
+    "--json",
+  ]);
+  outputs.push(["request watch", JSON.parse(watched.stdout)]);
   await run(requester, "withdraw", lapsed.requestId);
+  await operate(requester, "status");
+  await operate(requester, "withdraw");
+
+  const backup = join(tempDir(), "worker.sqlite");
+  await operate(worker, "backup", backup);
+  await worker.process.stop();
+  await operate(worker, "backup", backup, "--restore", "--force");
   return outputs;
 }
 

@@ -1,15 +1,33 @@
 // The aggregator's HTTP API: its routes, its metrics and the JSON of a settled request.
+import { toJson } from "../../../../oracle-node/common/json.js";
+import { until } from "../../../support/expect.js";
 import { testNetwork } from "../../../support/network.js";
 import { fields } from "./fields.js";
+
+/** What is said of terms that the aggregator would not take, before and after they are made a request. */
+async function refusals(net, usual) {
+  const terms = { ...usual, callbackGas: 2_000_000 };
+  const body = toJson({ ...terms, requester: net.requester.address, seats: 1 });
+  const post = { method: "POST", headers: { "content-type": "application/json" }, body };
+  const quote = await (await fetch(`${net.url}/v1/quotes`, post)).json();
+  const { id } = await net.requester.request(terms);
+  const get = async (path) => (await fetch(`${net.url}/v1/requests${path}`)).json();
+  const { refusal } = await until("the refusal", () => get(`/${id}`).then((view) => view.refusal && view));
+  return [
+    ...fields(quote, "json quote"),
+    ...fields({ refusal }, "json view"),
+    ...fields(await get(""), "json list"),
+  ];
+}
 
 export async function routes() {
   const net = await testNetwork();
   try {
     const request = await net.ask([await net.worker([1, 0, 1, 1])], { quorum: 1 });
     await net.reach(request, "settled");
-    const [{ paths }, list, view] = await Promise.all(
-      ["openapi.json", "v1/requests", `v1/requests/${request.id}`].map(async (path) =>
-        (await fetch(`${net.url}/${path}`)).json(),
+    const [{ paths }, list, view, aggregator, health] = await Promise.all(
+      ["openapi.json", "v1/requests", `v1/requests/${request.id}`, "v1/aggregator", "healthz"].map(
+        async (path) => (await fetch(`${net.url}/${path}`)).json(),
       ),
     );
     const operations = Object.entries(paths).flatMap(([path, methods]) =>
@@ -26,6 +44,9 @@ export async function routes() {
       ...[...metrics].map(([, metric]) => `metric ${metric}`),
       ...fields(list, "json list"),
       ...fields(view, "json view"),
+      ...fields(aggregator, "json aggregator"),
+      ...fields(health, "json health"),
+      ...(await refusals(net, request.terms)),
     ];
   } finally {
     await net.close();

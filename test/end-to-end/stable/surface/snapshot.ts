@@ -10,10 +10,10 @@ export const PARTS = {
   "the contracts": /^(abi|solidity) /,
   "the configuration": /^config /,
   "the commands": /^(command|flag) /,
-  "the HTTP API": /^(route|metric|json (list|view))\b/,
+  "the HTTP API": /^(route|metric|json (aggregator|health|list|quote|view))\b/,
   "the circuits": /^(r1cs|template) /,
   "the JSON of the commands on files": /^json (demo|infer|prove|verify)\b/,
-  "the JSON of the commands on a chain": /^json (deploy|request)\b/,
+  "the JSON of the commands on a chain": /^json (backup|deploy|request|status|withdraw)\b/,
   "the JSON of a ceremony's commands": /^json keys /,
 };
 
