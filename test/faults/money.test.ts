@@ -1,6 +1,6 @@
 // What strangers can do to nodes that run under their default policies.
 import { expect } from "chai";
-import { parseEther, ZeroAddress } from "ethers";
+import { parseEther, toQuantity, ZeroAddress } from "ethers";
 import { min } from "../../oracle-node/common/bigint.js";
 import { expectFailure } from "../support/expect.js";
 import { SHARDED } from "../support/jobs.js";
@@ -336,6 +336,24 @@ describe("nodes that are offered a long sheet", () => {
       /42 proofs, so the deposit must be ([\d.]+) ether/.exec((await verdictOn(roomy)).detail)[1],
     );
     expect((await verdictOn({ ...roomy, deposit })).event).to.equal("committed");
+  });
+
+  it("a worker splits its shards by the chain's own estimates and blocks", async () => {
+    const [puppet, worker, taskCount] = [await stage.puppet(), await stage.account(), 8 * 16];
+    const request = await stage.ask(puppet, [worker], { ...LONG, taskCount });
+    await puppet.accept(request);
+    const { opening, signed } = await zkti.signCommitment(worker, request, Array(taskCount).fill(1n));
+    await worker.commit(request, signed.commitment);
+    await puppet.nameAbsent(request, [worker.address]);
+    const proven = await zkti.proveObjection(worker, request, opening, stage.keyring.delivery);
+    const { gasLimit } = await stage.provider.getBlock("latest");
+    // Eight shards take more than one such block.
+    await stage.provider.send("evm_setBlockGasLimit", [toQuantity(2_000_000)]);
+    await stage.mine();
+    await zkti
+      .sendObjection(worker, request, proven)
+      .finally(() => stage.provider.send("evm_setBlockGasLimit", [toQuantity(gasLimit)]));
+    expect((await stage.client.seat(request.id, worker.address)).delivered).to.equal(true);
   });
 
   it("an aggregator takes on none whose shards its endpoints could not find in time", async () => {
