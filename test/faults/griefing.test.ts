@@ -5,7 +5,7 @@ import { formatEther, parseEther } from "ethers";
 import { ANYONE } from "../../oracle-node/abi/request.js";
 import { CLAIM_WORK } from "../../oracle-node/oracle/work.js";
 import { SHARDED } from "../support/jobs.js";
-import { DAY, GOOD, HOUR, soon, useStage, windows, zkti } from "./stage.js";
+import { DAY, GOOD, HOUR, soon, useStage, windows, zkti } from "../support/stage.js";
 
 const PAID = { fee: parseEther("0.005"), bond: parseEther("0.005") };
 /** It only skips the trial proof. */

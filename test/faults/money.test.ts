@@ -5,7 +5,7 @@ import { min } from "../../oracle-node/common/bigint.js";
 import { expectFailure } from "../support/expect.js";
 import { SHARDED } from "../support/jobs.js";
 import { rpcError } from "../support/servers.js";
-import { DAY, GOOD, HOUR, soon, useStage, windows, zkti } from "./stage.js";
+import { DAY, GOOD, HOUR, soon, useStage, windows, zkti } from "../support/stage.js";
 
 const BOND = parseEther("0.01");
 const count = (calls, method) => calls.filter((each) => each === method).length;

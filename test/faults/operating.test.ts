@@ -3,8 +3,8 @@ import { expect } from "chai";
 import { parseEther } from "ethers";
 import { fromProduct } from "../support/product.js";
 import { serve } from "../support/servers.js";
+import { HOUR, soon, useStage, windows } from "../support/stage.js";
 import { tempFile } from "../support/temp.js";
-import { HOUR, soon, useStage, windows } from "./stage.js";
 
 const warning = ({ account }, pattern) =>
   soon(pattern, () =>

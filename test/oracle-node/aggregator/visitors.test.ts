@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { parseEther } from "ethers";
 import { toJson } from "../../../oracle-node/common/json.js";
-import { GOOD, soon, useStage, zkti } from "../../faults/stage.js";
+import { GOOD, soon, useStage, zkti } from "../../support/stage.js";
 
 describe("an aggregator whose HTTP API is flooded", () => {
   const stage = useStage();

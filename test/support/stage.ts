@@ -10,11 +10,11 @@ import { fundedWallet } from "../../oracle-node/local/wallets.js";
 import { OracleAccount } from "../../oracle-node/oracle/account.js";
 import { OracleClient } from "../../oracle-node/oracle/client.js";
 import { PROVIDER_OPTIONS } from "../../oracle-node/rpc/provider.js";
-import { until } from "../support/expect.js";
-import { SMALL } from "../support/jobs.js";
-import { fromProduct } from "../support/product.js";
-import { faultyProxy } from "../support/servers.js";
-import { tempDir } from "../support/temp.js";
+import { until } from "./expect.js";
+import { SMALL } from "./jobs.js";
+import { fromProduct } from "./product.js";
+import { faultyProxy } from "./servers.js";
+import { tempDir } from "./temp.js";
 
 export const zkti = await fromProduct("index.js");
 export const [HOUR, DAY] = [3600, 86_400];
