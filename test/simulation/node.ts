@@ -20,7 +20,7 @@ export async function createNode({ chain, tally, location, hasSpare, write }, na
   const stopping = [];
   let databasePath = newDatabasePath();
   let life;
-  let downUntil = 0;
+  let [downUntil, looks] = [0, 0];
 
   /** Nothing that the old role does after this moment reaches the chain, or the database that the next one opens. */
   function crash({ blocks, losesDatabase }) {
@@ -52,6 +52,7 @@ export async function createNode({ chain, tally, location, hasSpare, write }, na
         const isBroadcast = payload.method === "eth_sendRawTransaction";
         crashIfDue(own, isBroadcast ? "before a broadcast" : "call");
         if (own.isOver) throw new Error("The node has crashed.");
+        if (payload.method === "eth_getBlockByNumber" && payload.params[0] === "latest") looks++;
         own.calls++;
         try {
           return await super._send(payload);
@@ -87,6 +88,9 @@ export async function createNode({ chain, tally, location, hasSpare, write }, na
     },
     get role() {
       return life?.role;
+    },
+    get looks() {
+      return looks;
     },
     get isBusy() {
       return life?.calls > 0;
