@@ -126,4 +126,46 @@ describe("a worker whose single claims are not worth their gas", () => {
     expect(new Set(claims.map(({ detail }) => detail.hash)).size).to.equal(1);
     expect(await stage.client.isOwed(requests[0].id, worker.address, "latest")).to.equal(true);
   });
+
+  it("does not claim again beside a withdrawal that a reorg has dropped", async () => {
+    const [puppet, idle] = [await stage.puppet(), await stage.party()];
+    stage.requester = await stage.party();
+    const worker = await stage.worker(puppet, {
+      countGas: true,
+      policy: { requesters: [stage.requester.address] },
+    });
+    async function committed(bond, commit) {
+      const terms = { quorum: 2, bond: parseEther(bond), windows: windows({ commit }) };
+      const request = await stage.ask(puppet, [worker, idle], terms);
+      await puppet.accept(request);
+      await worker.next(request, "committed");
+      return request;
+    }
+    // The small one ends later, and is worth claiming only with the large one.
+    await committed("0.0005", 3 * HOUR);
+    const large = await committed("0.01", HOUR);
+    const { proxy, sender } = worker.account;
+    const outage = { eth_sendRawTransaction: () => ({ http: 502 }) };
+
+    proxy.faults = outage;
+    await stage.pass(HOUR);
+    const fork = await stage.provider.send("evm_snapshot", []);
+    proxy.faults = {};
+    await worker.next(large, "claimed");
+
+    proxy.faults = outage;
+    await stage.provider.send("evm_revert", [fork]);
+    await stage.pass(3 * HOUR);
+    await soon("both debts to be seen", () => worker.duties.collector.debts.size === 2);
+    const calls = proxy.calls.length;
+    await soon("some more polls", () => proxy.calls.length > calls + 40);
+    proxy.faults = {};
+    await soon(
+      "the withdrawal",
+      async () => !(await stage.client.isOwed(large.id, worker.address, "latest")),
+    );
+    await soon("nothing to be pending", () => !sender.hasPending);
+    // Two commitments and one withdrawal.
+    expect(await stage.provider.getTransactionCount(worker.address)).to.equal(3);
+  });
 });
