@@ -73,8 +73,9 @@ if (!(await succeeds(copy, "hardhat", "build"))) throw new Error("The switchable
 const artifacts = globSync("artifacts/{contracts,test}/**/*.json", { cwd: copy }).map(
   (file) => [join(copy, file), readFileSync(join(copy, file), "utf8")] as const,
 );
+// The switches cost gas and have no NatSpec, so those two suites would fail with every guard on.
 const tests = globSync("test/contracts/*.test.ts", { cwd: copy })
-  .filter((file) => !file.includes("gas"))
+  .filter((file) => !/gas|natspec/.test(file))
   .sort();
 
 /** The suites that name the guard's error go first, since they are the likeliest to fail. */
