@@ -80,9 +80,14 @@ export class Presser {
       if (wasOurs || Date.now() - at(first, 0).signedAt >= patienceMs)
         await this.#safely(this.#fill(this.#turn(mined, [], tip, patienceMs)));
     }
+    let isHeld = false;
     for (const [nonce, versions] of pending) {
-      // What a reorg has dropped goes back in order, so that each can be checked on top of the one before.
-      if (nonce > mined && nonce < this.#mostMined) continue;
+      // What a reorg has dropped goes back at once, up to one that would revert. That one may only need
+      // those before it, so it is judged when its turn comes.
+      if (nonce > mined && nonce < this.#mostMined && !this.#efforts.has(nonce)) {
+        isHeld ||= await this.#isUseless(this.#current(versions), tip).catch(() => true);
+        if (isHeld) continue;
+      }
       const turn = this.#turn(nonce, versions, tip, patienceMs);
       await this.#safely(this.#press(turn, nonce === mined, pending.size > 1));
     }
