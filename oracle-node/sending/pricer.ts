@@ -106,7 +106,9 @@ export class Pricer {
     const limit = this.#limit(funds - (await this.#fixedCost(last)), gasLimit, tip);
     const market = await this.market(tip);
     let fees: Fees | undefined;
-    if (refusal?.kind === "too cheap") fees = offer(await this.#dearer(market, last), limit);
+    // A higher tip does nothing against a spike in the base fee, and would be paid when the spike is over.
+    const wantsMoreTip = refusal?.kind === "too cheap" && last.maxFee >= market.baseFee + last.tip;
+    if (wantsMoreTip) fees = offer(await this.#dearer(market, last), limit);
     else if (rival && (!refusal || refusal.kind === "outbid"))
       fees = bumped(rival, market, limit, gasLimit > last.gasLimit);
     else if (refusal || gasLimit > last.gasLimit || isOffMarket(last, market)) fees = offer(market, limit);

@@ -13,8 +13,8 @@ const KINDS = {
     /intrinsic gas too low|floor data gas|gas too low|requires (at least|gas floor)|gas floor|below the gas/i,
   "too much gas": /exceeds block gas limit|gas (limit )?(is )?too high|exceeds.* gas cap|gas limit reached/i,
   "too little ether": /insufficient ?funds|enough funds|insufficient balance|overdraft/i,
-  "too cheap":
-    /underpriced|fee ?too ?low|price (is )?too low|below (configured )?minimum|less than (the )?block base fee|too low for the next block/i,
+  "below the base fee": /less than (the )?block base fee|too low for the next block/i,
+  "too cheap": /underpriced|fee ?too ?low|price (is )?too low|below (configured )?minimum/i,
 } as const;
 
 export interface Refusal {

@@ -66,6 +66,18 @@ withAnvil("sending through a faulty endpoint", () => {
       expect(chain.lines.join()).to.match(/base fee is above maxFeePerGas/);
     });
 
+    for (const words of ["max fee per gas less than block base fee", "transaction underpriced"]) {
+      it(`keep the market's tip through a spike above the cap that is refused as "${words}"`, async () => {
+        await chain.setBaseFee(gwei(600));
+        chain.proxy.faults.eth_gasPrice = answer(gwei(601));
+        chain.onBroadcast(() => refuse(words));
+        await expectFailure(pay({ bumpAfterMs: 1 }), product.JobError, /given up/);
+        expect([...new Set(chain.broadcasts.map((each) => each.maxPriorityFeePerGas))]).to.deep.equal([
+          gwei(1),
+        ]);
+      });
+    }
+
     for (const [what, failures] of [
       ["is rate-limited once", [rpcError(-32005, "rate limit exceeded")]],
       ["keeps failing", Array(9).fill(refuse("internal error"))],
@@ -150,6 +162,37 @@ withAnvil("sending through a faulty endpoint", () => {
         expect(outcomes.map(({ status }) => status)).to.deep.equal([outcome, "fulfilled"]);
       });
     }
+  });
+
+  describe("what a reorg has dropped", () => {
+    async function dropFive(afterwards) {
+      const account = await chain.account();
+      const before = await chain.direct.send("evm_snapshot", []);
+      for (let i = 1; i <= 5; i++) await chain.outcome(send(account, toBeHex(0x7700 + i, 20)));
+      await chain.until("a look at them", () =>
+        account.sender.maintain().then(() => !account.sender.hasPending),
+      );
+      chain.onBroadcast(swallow);
+      await chain.direct.send("evm_revert", [before]);
+      await afterwards?.();
+      await chain.mine(6);
+      send(account, OTHER);
+    }
+    const dropped = () => chain.broadcasts.map(({ nonce }) => nonce).filter((nonce) => nonce < 5);
+    async function sentAgain() {
+      await chain.until("a second round", () => dropped().filter((nonce) => nonce === 0).length > 1, 2000);
+      return [...new Set(dropped())].sort();
+    }
+
+    it("goes back all at once, not one in each block", async () => {
+      await dropFive();
+      expect(await sentAgain()).to.deep.equal([0, 1, 2, 3, 4]);
+    });
+
+    it("waits from the first that would now revert", async () => {
+      await dropFive(() => chain.direct.send("anvil_setCode", [toBeHex(0x7704, 20), "0x60045ffd"]));
+      expect(await sentAgain()).to.deep.equal([0, 1, 2]);
+    });
   });
 
   describe("what was mined", () => {
