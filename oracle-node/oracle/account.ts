@@ -6,6 +6,7 @@ import {
   MaxUint256,
   type TransactionReceipt,
   type TransactionRequest,
+  id as textHash,
   toBeHex,
 } from "ethers";
 import type { Logger } from "pino";
@@ -184,7 +185,9 @@ export class OracleAccount {
     const { id, terms } = request;
     const send = (some: SignedCommitment[]): Promise<TransactionReceipt> => {
       const call = this.client.oracle.commitSigned.populateTransaction(id, some);
-      return this.#pay(`relay ${id} ${randomUUID()}`, call, terms.token, terms.bond * BigInt(some.length));
+      // By its content, so that a caller who asks again joins the transaction that is under way.
+      const intent = `relay ${id} ${textHash(some.map(({ signature }) => signature).join())}`;
+      return this.#pay(intent, call, terms.token, terms.bond * BigInt(some.length));
     };
     return relayAll(this.client, request, batch, send, this.log);
   }

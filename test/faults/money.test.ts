@@ -296,6 +296,12 @@ describe("a worker among hostile requesters and aggregators", () => {
       expect(await stored()).to.deep.equal([true, true, true]);
     });
 
+    it("is sent once, though its caller asks again before it is mined", async () => {
+      const { request, batch, relayer } = await batchOfThree();
+      await Promise.all([0, 1].map(() => relayer.relayCommitments(request, batch)));
+      expect(await stage.provider.getTransactionCount(relayer.address)).to.equal(1);
+    });
+
     it("lands beside that of an account whose delegated code takes no signature", async () => {
       const { request, batch, stored, relayer } = await batchOfThree();
       await stage.provider.send("hardhat_setCode", [
