@@ -20,7 +20,7 @@ describe("zkti demo", () => {
   it("shows each step, and on its sample pays the careless worker least", async () => {
     const { code, stdout, stderr } = await zkti(["demo"]);
     expect(code, stderr).to.equal(0);
-    expect(stderr).to.match(/workers commit.*\n.*deliver.*\n.*proves.*\n.*verifies.*\n.*claim/);
+    expect(stderr).to.match(/workers commit.*\n.*hand over.*\n.*proves.*\n.*verifies.*\n.*claim/);
     const pay = [...stdout.matchAll(/^(\w+) +\d+ +[█░]{20}.* (\S+) ETH$/gm)].sort((a, b) => a[2] - b[2]);
     expect(pay.map(([, worker]) => worker))
       .to.have.length(5)
