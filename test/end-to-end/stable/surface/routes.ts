@@ -20,14 +20,23 @@ async function refusals(net, usual) {
   ];
 }
 
+/** There is a deadline to show only while a request is open. Nobody answers this one. */
+async function busyHealth(net) {
+  await net.reach(await net.ask([net.requester], { quorum: 1 }), "committing");
+  return until("a deadline", async () => {
+    const health = await (await fetch(`${net.url}/healthz`)).json();
+    return health.nearestDeadline && health;
+  });
+}
+
 export async function routes() {
   const net = await testNetwork();
   try {
     const request = await net.ask([await net.worker([1, 0, 1, 1])], { quorum: 1 });
     await net.reach(request, "settled");
-    const [{ paths }, list, view, aggregator, health] = await Promise.all(
-      ["openapi.json", "v1/requests", `v1/requests/${request.id}`, "v1/aggregator", "healthz"].map(
-        async (path) => (await fetch(`${net.url}/${path}`)).json(),
+    const [{ paths }, list, view, aggregator] = await Promise.all(
+      ["openapi.json", "v1/requests", `v1/requests/${request.id}`, "v1/aggregator"].map(async (path) =>
+        (await fetch(`${net.url}/${path}`)).json(),
       ),
     );
     const operations = Object.entries(paths).flatMap(([path, methods]) =>
@@ -45,8 +54,8 @@ export async function routes() {
       ...fields(list, "json list"),
       ...fields(view, "json view"),
       ...fields(aggregator, "json aggregator"),
-      ...fields(health, "json health"),
       ...(await refusals(net, request.terms)),
+      ...fields(await busyHealth(net), "json health"),
     ];
   } finally {
     await net.close();
