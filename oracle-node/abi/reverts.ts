@@ -93,6 +93,8 @@ const SENTENCES: Readonly<Record<string, string | ((args: readonly unknown[]) =>
   AlreadyDelivered: ([worker]) => `${worker} has delivered already. Wait for the result`,
   AlreadyNamed: "the absent can be named only once. Settle when the objection window ends",
   Create2EmptyBytecode: "there is no code to deploy. Give the code of a verifier",
+  DecimalsMismatch: ([decimals, stated]) =>
+    `the feed has ${decimals} decimals, and its parameters state ${printable(String(stated))}. Give the same number in both`,
   ERC20InsufficientAllowance: ([spender, allowance, needed]) =>
     `${spender} may take ${allowance} units of the token, and needs ${needed}. Approve more`,
   ERC20InsufficientBalance: ([sender, balance, needed]) =>

@@ -55,7 +55,9 @@ withTool("redis-server")("proving through BullMQ", () => {
     const net = await startCluster(chain.url, SHARDED);
     try {
       const values = Array.from({ length: 11 }, (_, task) => 987_654_321 + task);
-      const aggregator = await net.role("aggregator", { redis: url, aggregator: { port: net.port } }, env);
+      // With no trial proof, so that it accepts while there is no prover yet.
+      const settings = { port: net.port, policy: { secondsPerProof: 0 } };
+      const aggregator = await net.role("aggregator", { redis: url, aggregator: settings }, env);
       const file = tempFile(values.map((value, task) => `${task},${value}\n`).join(""));
       const worker = await net.role("worker", {
         worker: {
