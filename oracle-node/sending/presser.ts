@@ -10,7 +10,7 @@ import { callOf, isOverpriced, type Pricer } from "./pricer.js";
 import type { Refusal } from "./refusal.js";
 
 /** The intent of a transaction that does nothing but use a nonce. */
-const FILLER = "fill a gap";
+export const FILLER = "fill a gap";
 
 /** Refusals that say nothing against the transaction itself. */
 const INCONCLUSIVE: readonly Refusal["kind"][] = ["unheard", "unknown", "nonce used"];

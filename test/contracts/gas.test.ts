@@ -1,7 +1,8 @@
 import { expect } from "chai";
 import { ZeroAddress } from "ethers";
-import { loadOf } from "../../oracle-node/aggregator/workload.js";
 import { developmentKeyring } from "../../oracle-node/keys/keyring.js";
+import { acceptWork, namingWork, settleWork, withdrawalWork } from "../../oracle-node/oracle/work.js";
+import { addWork, gasOf as budgetOf, measureGasSchedule } from "../../oracle-node/sending/gas-schedule.js";
 import { choiceShape, crowdAnswers, numericShape, PRICE } from "../support/jobs.js";
 import { createWorld, FEE, REWARD, WINDOWS } from "./world.js";
 
@@ -35,7 +36,14 @@ describe("gas for whole transactions, with real proofs", () => {
       let spent = REAL_VERIFIER_GAS + (await gasOf(request.accept()));
       const answers = Array(shape.tasks).fill(1);
       for (const worker of w.workers) await request.commit(worker, answers);
-      const { gas } = loadOf(request.terms, shape, await w.client.state(request.id));
+      const { terms } = request;
+      const work = addWork(
+        acceptWork(terms),
+        namingWork(shape.workers),
+        settleWork(terms, shape),
+        withdrawalWork(terms.token, 1),
+      );
+      const gas = Number(budgetOf(work, await measureGasSchedule(w.client.provider, w.aggregator.address)));
       spent += await gasOf(request.name(...w.workers));
       for (const worker of w.workers.slice(0, 2)) await request.deliver(worker);
       if ((await request.phase()) === "objecting") await request.lapse();
