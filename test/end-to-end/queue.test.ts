@@ -88,7 +88,9 @@ withTool("redis-server")("proving through BullMQ", () => {
       expect(stored + Buffer.from(JSON.parse(stored), "base64").toString("latin1")).not.to.match(
         /words|chains/,
       );
-      expect(new Channel({ url, secret: SECRET }).decrypt(JSON.parse(stored)).input).to.have.property("words");
+      expect(new Channel({ url, secret: SECRET }).decrypt(JSON.parse(stored)).input).to.have.property(
+        "words",
+      );
 
       const [doomed, survivor] = [startProver(), startProver()];
       await doomed.printed(/took a job/);
