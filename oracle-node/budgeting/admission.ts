@@ -112,12 +112,11 @@ export class Admission {
   async review(): Promise<void> {
     const { clock, pollMs } = this.account;
     const { payOf } = this.limits;
-    const waiters = this.#waiting.blocked.sort((a, b) =>
-      Number(payOf(b.request.terms) - payOf(a.request.terms)),
-    );
+    const waiters = this.#waiting.blocked;
     if (waiters.length === 0 || !this.#knowsAll || Date.now() - this.#reviewedAt < REVIEW_POLLS * pollMs)
       return;
     this.#reviewedAt = Date.now();
+    waiters.sort((a, b) => Number(payOf(b.request.terms) - payOf(a.request.terms)));
     const tip = await clock.read(clock.busyMs);
     for (const waiter of waiters) {
       const { id } = waiter.request;
@@ -151,7 +150,7 @@ export class Admission {
     if (id === undefined) return;
     this.forget(id);
     this.#record(id, { reason: `over ${MAX_WAITING} requests are waiting, and this one was set aside` });
-    this.watcher.follower.store.finish(id, this.watcher.head?.confirmed ?? 0);
+    this.watcher.drop(id);
   }
 
   #record(id: string, obstacle: Obstacle | undefined): void {

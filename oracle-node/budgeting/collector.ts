@@ -145,7 +145,7 @@ export class Collector {
 
   #leave(id: string): void {
     this.debts.delete(id);
-    this.watcher.follower.store.finish(id, this.watcher.head?.confirmed ?? 0);
+    this.watcher.drop(id);
     this.account.log.info({ requestId: id }, 'left a claim that is not worth its gas to "zkti withdraw"');
   }
 

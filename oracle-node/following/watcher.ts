@@ -70,6 +70,11 @@ export class RequestWatcher {
     this.#nap.abort();
   }
 
+  /** Stops following a request, from outside its own step. */
+  drop(id: string): void {
+    this.follower.store.finish(id, this.head?.confirmed ?? 0);
+  }
+
   async stop(): Promise<void> {
     this.#stopping.abort();
     this.#nap.abort();
