@@ -1,4 +1,6 @@
 // A transaction's intent is a key in the database. This is what a person is told instead.
+import { FILLER } from "../sending/presser.js";
+
 const ID = "(0x[0-9a-f]{64})";
 
 const WORDS: readonly (readonly [pattern: string, words: string])[] = [
@@ -11,7 +13,7 @@ const WORDS: readonly (readonly [pattern: string, words: string])[] = [
   [`commit ${ID}`, "committing to request $1"],
   [`deliver ${ID}`, "delivering answers to request $1"],
   ["extend 0x", "sending shards"],
-  ["fill a gap", "freeing a nonce"],
+  [FILLER, "freeing a nonce"],
   [`name the absent ${ID}`, "naming the absent in request $1"],
   ["register a panel ", "registering the panel"],
   [`register circuit ${ID}`, "registering circuit $1"],
