@@ -105,14 +105,18 @@ describe("nodes on a chain that mines only transactions", () => {
 
 describe("a worker whose single claims are not worth their gas", () => {
   const stage = useStage();
-
-  it("claims them in one transaction once they are, and leaves out crumbs", async () => {
+  async function cast() {
     const [puppet, idle] = [await stage.puppet(), await stage.party()];
     stage.requester = await stage.party();
     const worker = await stage.worker(puppet, {
       countGas: true,
       policy: { requesters: [stage.requester.address] },
     });
+    return { puppet, idle, worker };
+  }
+
+  it("claims them in one transaction once they are, and leaves out crumbs", async () => {
+    const { puppet, idle, worker } = await cast();
     const requests = [];
     for (const bond of ["0.000001", "0.0005", "0.0005", "0.01"]) {
       const request = await stage.ask(puppet, [worker, idle], { quorum: 2, bond: parseEther(bond) });
@@ -128,12 +132,7 @@ describe("a worker whose single claims are not worth their gas", () => {
   });
 
   it("does not claim again beside a withdrawal that a reorg has dropped", async () => {
-    const [puppet, idle] = [await stage.puppet(), await stage.party()];
-    stage.requester = await stage.party();
-    const worker = await stage.worker(puppet, {
-      countGas: true,
-      policy: { requesters: [stage.requester.address] },
-    });
+    const { puppet, idle, worker } = await cast();
     async function committed(bond, commit) {
       const terms = { quorum: 2, bond: parseEther(bond), windows: windows({ commit }) };
       const request = await stage.ask(puppet, [worker, idle], terms);
