@@ -12,9 +12,16 @@ const compiler = {
   settings: { evmVersion: "cancun", viaIR: true, optimizer: { enabled: true, runs: 200 } },
 };
 
+// A ticker's round runs its loops for every source, so its code is optimised for gas and not for size.
+const forGas = {
+  ...compiler,
+  settings: { ...compiler.settings, optimizer: { enabled: true, runs: 100_000 } },
+};
+const profile = { compilers: [compiler], overrides: { "contracts/ZktiTicker.sol": forGas } };
+
 export default defineConfig({
   plugins: [hardhatEthers, hardhatChaiMatchers, hardhatNetworkHelpers, hardhatTypechain],
-  solidity: { profiles: { default: compiler, production: compiler } },
+  solidity: { profiles: { default: profile, production: profile } },
   typechain: { outDir: "oracle-node/abi/generated" },
   test: { solidity: { fuzz: { seed: "0x5eed" }, invariant: { runs: 16, depth: 120, failOnRevert: true } } },
 });

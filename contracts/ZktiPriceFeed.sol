@@ -2,13 +2,13 @@
 pragma solidity ^0.8.24;
 
 import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
-import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
 import {IZktiOracle, Phase, Result, Seat, Terms} from "./interfaces/IZktiOracle.sol";
 import {Member, Shape} from "./interfaces/IZktiRegistry.sol";
 import {Funds} from "./libraries/Funds.sol";
 import {Limits} from "./libraries/Limits.sol";
 import {Parameters} from "./libraries/Parameters.sol";
+import {Priors} from "./libraries/Priors.sol";
 import {Truths} from "./libraries/Truths.sol";
 import {ZktiConsumer} from "./ZktiConsumer.sol";
 
@@ -28,11 +28,6 @@ contract ZktiPriceFeed is ZktiConsumer, Ownable, ReentrancyGuardTransient {
         int96 answer;
         uint40 askedAt;
     }
-
-    /// @dev A source's record moves its prior only within this band, in basis points. That bounds how much more weight
-    /// one source can earn than another.
-    uint256 private constant MIN_PRIOR = 7000;
-    uint256 private constant MAX_PRIOR = 8500;
 
     /// @dev Enough to write a new slot under Amsterdam's rules. Where it is too little, only the events come late.
     uint32 private constant CALLBACK_GAS = 200_000;
@@ -119,7 +114,7 @@ contract ZktiPriceFeed is ZktiConsumer, Ownable, ReentrancyGuardTransient {
 
         Member[] memory members = oracle_.registry().getPanel(terms.panel);
         terms.priors = new uint16[](members.length);
-        for (uint256 i = 0; i < members.length; ++i) terms.priors[i] = _clamp(members[i].prior);
+        for (uint256 i = 0; i < members.length; ++i) terms.priors[i] = uint16(Priors.clamp(members[i].prior));
         terms.parameters = Parameters.withDecimals(terms.parameters, decimals_);
         Limits.check("parameters", terms.parameters.length, 0, Limits.MAX_PARAMETERS);
         terms.callbackGas = CALLBACK_GAS;
@@ -262,21 +257,15 @@ contract ZktiPriceFeed is ZktiConsumer, Ownable, ReentrancyGuardTransient {
         if (result.quorumMet && answered) round = Round(true, int96(price), lastOpenedAt);
     }
 
-    /// @dev Each prior moves a quarter of the way to the last quality, which for one task is the agreement.
+    /// @dev For one task, a source's quality is its agreement.
     function _carryQualityForward() private {
         Seat[] memory seats = oracle.getSeats(lastRequestId);
-        for (uint256 i = 0; i < seats.length; ++i) {
-            _terms.priors[i] = _clamp((3 * uint256(seats[i].prior) + seats[i].agreement) / 4);
-        }
+        for (uint256 i = 0; i < seats.length; ++i)
+            _terms.priors[i] = uint16(Priors.next(seats[i].prior, seats[i].agreement));
     }
 
     /// @dev Takes what the oracle owes for the last round, if that is final.
     function _collectRefund() private {
         if (oracle.getStatus(lastRequestId).phase >= Phase.Settled) _refund(lastRequestId, address(this));
-    }
-
-    /// @dev The nearest prior within the band.
-    function _clamp(uint256 prior) private pure returns (uint16) {
-        return uint16(Math.min(Math.max(prior, MIN_PRIOR), MAX_PRIOR));
     }
 }

@@ -10,7 +10,7 @@ library Funds {
     address internal constant ETHER = address(0);
 
     /// @notice Takes exactly this amount from the caller. Call it once per call, under a reentrancy guard.
-    // Its callers in ZktiOracle are payable.
+    // Its callers are payable.
     // slither-disable-next-line msg-value-in-nonpayable
     function collect(address token, uint256 amount) internal {
         uint256 value = token == ETHER ? amount : 0;
@@ -20,6 +20,10 @@ library Funds {
         uint256 expected = IERC20(token).balanceOf(address(this)) + amount;
         SafeERC20.safeTransferFrom(IERC20(token), msg.sender, address(this), amount);
         if (IERC20(token).balanceOf(address(this)) != expected) revert IZktiOracle.InexactToken(token);
+    }
+
+    function held(address token) internal view returns (uint256) {
+        return token == ETHER ? address(this).balance : IERC20(token).balanceOf(address(this));
     }
 
     function pay(address token, address to, uint256 amount) internal {

@@ -7,7 +7,8 @@ import {ONE} from "./Limits.sol";
 /// @dev Four seats to a word, each in 62 bits: the prior (14), the tasks answered (16) and the agreement (32).
 library Ledger {
     uint16 internal constant DEFAULT_PRIOR = 8000;
-    uint256 private constant LANES = 1 | (1 << 62) | (1 << 124) | (1 << 186);
+    uint256 internal constant AGREEMENT_AT = 30;
+    uint256 internal constant LANES = 1 | (1 << 62) | (1 << 124) | (1 << 186);
     uint256 private constant SCORE_MASK = LANES * ((1 << 62) - (1 << 14));
 
     function wordsUp(uint256 seats) internal pure returns (uint256) {
@@ -25,11 +26,15 @@ library Ledger {
         return blank | (scores & SCORE_MASK);
     }
 
+    function withoutScores(uint256 word) internal pure returns (uint256) {
+        return word & ~SCORE_MASK;
+    }
+
     function entry(uint256 word, uint256 seat) internal pure returns (uint16 prior, uint16 answered, uint32 agreement) {
         // At most 62 * 3.
         unchecked {
             uint256 lane = word >> (62 * (seat % 4));
-            return (uint16(lane & 0x3fff), uint16(lane >> 14), uint32(lane >> 30));
+            return (uint16(lane & 0x3fff), uint16(lane >> 14), uint32(lane >> AGREEMENT_AT));
         }
     }
 
@@ -45,7 +50,7 @@ library Ledger {
         unchecked {
             for (; lanes > 0; --lanes) {
                 uint256 tasks = uint16(word >> 14);
-                uint256 agreement = scale * uint32(word >> 30);
+                uint256 agreement = scale * uint32(word >> AGREEMENT_AT);
                 if (agreement > tasks * chance) credit += agreement - tasks * chance;
                 answered += tasks;
                 word >>= 62;

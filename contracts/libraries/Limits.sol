@@ -3,6 +3,7 @@ pragma solidity ^0.8.24;
 
 import {Terms} from "../interfaces/IZktiOracle.sol";
 import {Shape} from "../interfaces/IZktiRegistry.sol";
+import {IZktiTicker, Roster, TickerTerms, Timing} from "../interfaces/IZktiTicker.sol";
 import {Truths} from "./Truths.sol";
 
 /// @dev The order of BN254's scalar field.
@@ -19,6 +20,10 @@ library Limits {
 
     /// @dev Bytes of a request's parameters.
     uint256 internal constant MAX_PARAMETERS = 16_384;
+
+    /// @dev Prices and aggregators of one ticker.
+    uint256 private constant MAX_PRICES = 64;
+    uint256 private constant MAX_AGGREGATORS = 8;
 
     /// @dev Words of truths in one proof.
     uint256 private constant MAX_WORDS = 256;
@@ -70,9 +75,7 @@ library Limits {
         check("panel", seats, 1, shape.workers);
         check("minAnswers", terms.minAnswers, 1, seats);
         check("quorum", terms.quorum, 1, seats);
-        bool numeric = shape.classes == 0;
-        check("tolerance", terms.tolerance, 0, numeric ? (1 << (shape.valueBits - 1)) - 1 : 0);
-        check("toleranceBps", terms.toleranceBps, 0, numeric ? ONE : 0);
+        _checkTolerance(terms.tolerance, terms.toleranceBps, shape);
         // Without a bond, anyone could fill an open request's seats for nothing.
         check("bond", terms.bond, terms.panel == address(0) ? 1 : 0, type(uint96).max);
         _checkWindow("windows.accept", terms.windows.accept);
@@ -81,6 +84,47 @@ library Limits {
         _checkWindow("windows.objection", terms.windows.objection);
         check("callbackGas", terms.callbackGas, 0, MAX_CALLBACK_GAS);
         check("resultKeyHash", terms.resultKeyHash, 0, FIELD - 1);
+    }
+
+    /// @notice Checks that a ticker's terms fit the circuit, within the ranges that `TickerTerms` states.
+    function checkTickerTerms(TickerTerms memory terms, Shape memory shape) internal pure {
+        check("query", bytes(terms.query).length, 0, 256);
+        check("names", terms.names.length, 1, shape.tasks < MAX_PRICES ? shape.tasks : MAX_PRICES);
+        for (uint256 i = 0; i < terms.names.length; ++i) check("name", bytes(terms.names[i]).length, 1, 64);
+        check("parameters", terms.parameters.length, 0, MAX_PARAMETERS / 4);
+        check("decimals", terms.decimals, 0, 28);
+        _checkTolerance(terms.tolerance, terms.toleranceBps, shape);
+        check("deviationBps", terms.deviationBps, 0, ONE);
+        Timing memory timing = terms.timing;
+        check("timing.interval", timing.interval, 1, 1 days);
+        check("timing.heartbeat", timing.heartbeat, timing.interval, 365 days);
+        check("timing.maxAge", timing.maxAge, 1, 1 days);
+        check("timing.turn", timing.turn, 1, timing.maxAge);
+        check("timing.grace", timing.grace, 1, timing.turn);
+        check("timing.changeDelay", timing.changeDelay, 1 minutes, 365 days);
+    }
+
+    /// @notice Checks a ticker's roster, within the ranges that `Roster` states.
+    /// @param seats The size of its panel.
+    /// @param capacity The circuit's number of workers.
+    /// @param turns How many whole turns there are before a round is too old.
+    function checkRoster(Roster memory roster, uint256 seats, uint256 capacity, uint256 turns) internal pure {
+        check("panel", seats, 1, capacity);
+        check("quorum", roster.quorum, 1, seats);
+        check("minAnswers", roster.minAnswers, 1, seats);
+        address[] memory list = roster.aggregators;
+        check("aggregators", list.length, 1, turns < MAX_AGGREGATORS ? turns : MAX_AGGREGATORS);
+        for (uint256 i = 0; i < list.length; ++i) {
+            bool isUsable = list[i] != address(0);
+            for (uint256 earlier = 0; earlier < i; ++earlier) isUsable = isUsable && list[earlier] != list[i];
+            if (!isUsable) revert IZktiTicker.InvalidAggregator(list[i]);
+        }
+    }
+
+    function _checkTolerance(uint256 tolerance, uint256 toleranceBps, Shape memory shape) private pure {
+        bool numeric = shape.classes == 0;
+        check("tolerance", tolerance, 0, numeric ? (1 << (shape.valueBits - 1)) - 1 : 0);
+        check("toleranceBps", toleranceBps, 0, numeric ? ONE : 0);
     }
 
     function _checkWindow(string memory name, uint256 window) private pure {

@@ -1,5 +1,5 @@
 import { at, sum } from "../common/arrays.js";
-import { max, min } from "../common/bigint.js";
+import { abs, max, min } from "../common/bigint.js";
 import { ONE } from "./fixed-point.js";
 import type { Crowd, IterationResult, Vote } from "./types.js";
 
@@ -43,5 +43,3 @@ function lowerMedian(votes: readonly Vote[], weights: readonly number[], total: 
   });
   return at(ascending, index).answer;
 }
-
-const abs = (x: bigint): bigint => (x < 0n ? -x : x);

@@ -217,6 +217,11 @@ export class OracleAccount {
     return new Contract(token, ERC20, provider).getFunction("balanceOf")(this.address, { blockTag });
   }
 
+  /** @internal Gives a contract this allowance, unless it may take the amount already. */
+  approve(token: string, spender: string, amount: bigint, allowance: bigint): Promise<void> {
+    return this.#approvals(() => this.#approve(token, spender, amount, allowance));
+  }
+
   async close(): Promise<void> {
     await this.sender.stop();
     this.database.close();
@@ -234,20 +239,20 @@ export class OracleAccount {
     deadline?: number,
   ): Promise<TransactionReceipt> {
     const request = await call;
-    if (token !== ETHER && amount > 0n) await this.#approvals(() => this.#approve(token, amount));
+    // Without limit, since exact allowances would race between requests. The oracle takes only from its caller.
+    if (token !== ETHER && amount > 0n) await this.approve(token, this.client.address, amount, MaxUint256);
     return this.sender.send(intent, { ...request, value: token === ETHER ? amount : 0n }, deadline);
   }
 
-  /** Without limit, since exact allowances would race between requests. The oracle takes only from its caller. */
-  async #approve(token: string, amount: bigint): Promise<void> {
+  async #approve(token: string, spender: string, amount: bigint, allowance: bigint): Promise<void> {
     if ((await this.client.provider.getCode(token)) === "0x")
       throw new InputError(`There is no token at ${token}. Check its address.`);
     const contract = new Contract(token, ERC20, this.client.provider);
-    const allowed: bigint = await contract.getFunction("allowance")(this.address, this.client.address);
+    const allowed: bigint = await contract.getFunction("allowance")(this.address, spender);
     if (allowed >= amount) return;
     // Some tokens change an allowance only by way of 0.
-    for (const limit of allowed === 0n ? [MaxUint256] : [0n, MaxUint256]) {
-      const call = contract.getFunction("approve").populateTransaction(this.client.address, limit);
+    for (const limit of allowed === 0n ? [allowance] : [0n, allowance]) {
+      const call = contract.getFunction("approve").populateTransaction(spender, limit);
       await this.#send(`approve ${token} ${limit === 0n ? "none" : "all"} ${randomUUID()}`, call);
     }
   }

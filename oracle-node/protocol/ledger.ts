@@ -17,3 +17,14 @@ export function encodeLedger(entries: readonly LedgerEntry[]): bigint[] {
       ),
   );
 }
+
+/** Four entries for each word, whether or not it has as many seats. */
+export function decodeLedger(words: readonly bigint[]): LedgerEntry[] {
+  return words.flatMap((word) =>
+    times(4, (lane) => {
+      const field = (shift: number, bits: number): number =>
+        Number(BigInt.asUintN(bits, word >> BigInt(62 * lane + shift)));
+      return { prior: field(0, 14), answered: field(14, 16), agreement: field(30, 32) };
+    }),
+  );
+}

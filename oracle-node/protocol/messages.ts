@@ -1,4 +1,4 @@
-// What parties sign, as EIP-712 typed data. The domain binds a message to one oracle on one chain.
+// What parties sign, as EIP-712 typed data. The domain binds a message to one contract on one chain.
 import {
   recoverAddress,
   type Signer,
@@ -62,6 +62,14 @@ export function resultKeyMessage(oracle: OracleLocation, requestId: string, key:
   return message(oracle, "ResultKey", [
     ["bytes32", "requestId", requestId],
     ["uint256", "key", key],
+  ]);
+}
+
+/** Its domain has the ticker's address. */
+export function tickMessage(ticker: OracleLocation, round: number, commitment: bigint): Message {
+  return message(ticker, "Tick", [
+    ["uint32", "round", round],
+    ["uint256", "commitment", commitment],
   ]);
 }
 

@@ -5,7 +5,8 @@ import type { Tip } from "../rpc/clock.js";
 
 export interface Call {
   readonly from: string;
-  readonly to: string;
+  /** Null to create a contract. */
+  readonly to: string | null;
   readonly data: string;
   readonly value: bigint;
 }

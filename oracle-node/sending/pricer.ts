@@ -20,7 +20,7 @@ export class FundsError extends JobError {}
 export function pricedOf(raw: string, from: string): Priced {
   const { to, data, value, gasLimit, maxFeePerGas, maxPriorityFeePerGas, gasPrice } = Transaction.from(raw);
   const maxFee = maxFeePerGas ?? gasPrice ?? 0n;
-  return { from, to: to ?? from, data, value, gasLimit, maxFee, tip: maxPriorityFeePerGas ?? maxFee };
+  return { from, to, data, value, gasLimit, maxFee, tip: maxPriorityFeePerGas ?? maxFee };
 }
 
 export const callOf = ({ from, to, data, value }: Call): Call => ({ from, to, data, value });

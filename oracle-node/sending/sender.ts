@@ -173,7 +173,12 @@ export class TransactionSender {
   }
 
   #callOf({ to, data, value }: TransactionRequest): Call {
-    return { from: this.outbox.address, to: String(to), data: data ?? "0x", value: BigInt(value ?? 0) };
+    return {
+      from: this.outbox.address,
+      to: to ? String(to) : null,
+      data: data ?? "0x",
+      value: BigInt(value ?? 0),
+    };
   }
 
   /** @param usedBefore The gas that a failed attempt used, which may have run out. */

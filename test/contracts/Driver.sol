@@ -8,20 +8,11 @@ import {
 import {IZktiRegistry, Member, Shape} from "../../contracts/interfaces/IZktiRegistry.sol";
 import {UnsafeMockVerifier} from "../../contracts/testing/UnsafeMockVerifier.sol";
 import {OddToken} from "./fixtures/OddToken.sol";
-
-interface ICheats {
-    function prank(address sender) external;
-    function warp(uint256 time) external;
-    function deal(address account, uint256 balance) external;
-    function getCode(string calldata artifact) external view returns (bytes memory);
-    function snapshotState() external returns (uint256);
-    function revertToStateAndDelete(uint256 snapshot) external returns (bool);
-}
+import {Fuzzer} from "./Fuzzer.sol";
 
 /// @dev Turns random numbers into calls by six actors who play every role, in ether (asset 0) and a token (asset 1).
 /// It mostly picks what suits a request's phase, and sometimes anything, which the oracle should refuse.
-contract Driver {
-    ICheats public constant VM = ICheats(0x7109709ECfa91a80626fF3989D68f67F5b1DD12D);
+contract Driver is Fuzzer {
     uint256 private constant ACTORS = 6;
     uint256 private constant SEATS = 3;
     address private constant BURN = 0x000000000000000000000000000000000000dEaD;
@@ -64,7 +55,7 @@ contract Driver {
         _panel = registry.registerPanel(members);
     }
 
-    function act(uint256 seed) external {
+    function act(uint256 seed) external override {
         seed = _draw(seed, _ids.length, type(uint256).max);
         if (_ids.length == 0 || _draw(seed, 0, 16) == 0) return _request(seed);
         bytes32 id = _ids[_ids.length - 1 - _draw(seed, 1, _ids.length < 2 ? 1 : 2)];
@@ -188,18 +179,7 @@ contract Driver {
         }
     }
 
-    function _deploy(bytes memory code) private returns (address deployed) {
-        // solhint-disable-next-line no-inline-assembly
-        assembly ("memory-safe") {
-            deployed := create(0, add(code, 32), mload(code))
-        }
-    }
-
     function _actor(uint256 index) private pure returns (address) {
         return address(uint160(0x1000 + index));
-    }
-
-    function _draw(uint256 seed, uint256 purpose, uint256 below) private pure returns (uint256) {
-        return uint256(keccak256(abi.encode(seed, purpose))) % below;
     }
 }

@@ -3,7 +3,9 @@ import { ZeroAddress } from "ethers";
 import { developmentKeyring } from "../../oracle-node/keys/keyring.js";
 import { acceptWork, namingWork, settleWork, withdrawalWork } from "../../oracle-node/oracle/work.js";
 import { addWork, gasOf as budgetOf, measureGasSchedule } from "../../oracle-node/sending/gas-schedule.js";
+import { publishingWork } from "../../oracle-node/ticker/work.js";
 import { choiceShape, crowdAnswers, numericShape, PRICE } from "../support/jobs.js";
+import { openTicker } from "./ticker-world.js";
 import { createWorld, FEE, REWARD, WINDOWS } from "./world.js";
 
 const REAL_VERIFIER_GAS = 220_000;
@@ -83,5 +85,32 @@ describe("gas for whole transactions, with real proofs", () => {
       expect(prior).to.be.within(...(j < 26 ? [7000, 7300] : [8500, 8500]));
     expect(price).to.be.closeTo(PRICE_NOW, PRICE_NOW / 100n);
     expect(seats.slice(26).map(({ agreement }) => agreement)).to.deep.equal([0, 0, 0, 0, 0]);
+  });
+
+  it("a ticker's steady round of 10 prices from 31 sources: 560,000 in ether and 566,000 in a token, with no new slot, and within what a node allows for", async () => {
+    const shape = numericShape("crh", 10, 31, 64, 1);
+    const keyring = await developmentKeyring(shape);
+    const w = await createWorld({ shape, keyring });
+    const names = Array.from({ length: 10 }, (_, i) => `PAIR${i}`);
+    const sheets = (bps) =>
+      w.workers.map((_, j) =>
+        names.map((_, i) => (BigInt(i + 1) * 123_456_789_123n * BigInt(10_000 + j + bps(i))) / 10_000n),
+      );
+    const schedule = await measureGasSchedule(w.client.provider, w.aggregator.address);
+    const allowed = Number(budgetOf(publishingWork(shape, 10, 31), schedule));
+    for (const token of [ZeroAddress, (await w.token()).target]) {
+      const t = await openTicker(w, {
+        keyring,
+        terms: { names, token },
+        roster: { quorum: 21, minAnswers: 21 },
+      });
+      await t.publish(sheets(() => 0));
+      for (const account of [w.aggregator, ...w.workers]) await t.contract.connect(account).withdraw(account);
+      // The dearest case: every price changes, and only the last has moved enough to be due.
+      const { receipt } = await t.publish(sheets((i) => (i === 9 ? 100 : 10)));
+      expect(Number(receipt.gasUsed))
+        .to.be.at.most(token === ZeroAddress ? 560_000 : 566_000)
+        .and.within(0.75 * allowed, allowed);
+    }
   });
 });

@@ -121,3 +121,6 @@ export const SHARDED_SHAPES = [
     choiceShape("dawid-skene", 126, 2, 2, 3),
   ].map((whole) => ({ ...whole, sharded: true })),
 ];
+
+/** The circuit of most tests of tickers: two words of prices, and two of seats. */
+export const TICKER = numericShape("crh", 4, 6, 64, 1);

@@ -3,31 +3,14 @@ pragma solidity ^0.8.24;
 
 import {Phase} from "../../contracts/interfaces/IZktiOracle.sol";
 import {Driver} from "./Driver.sol";
+import {Fuzzer} from "./Fuzzer.sol";
+import {Invariants} from "./Invariants.sol";
 
-/// @dev Hardhat calls the driver in random sequences, and checks these after each call.
-contract OracleInvariants {
-    struct Target {
-        address addr;
-        bytes4[] selectors;
-    }
-
+contract OracleInvariants is Invariants {
     Driver private _driver;
-
-    error Violated(string what);
 
     function setUp() public {
         _driver = new Driver();
-    }
-
-    function targetContracts() public view returns (address[] memory targets) {
-        targets = new address[](1);
-        targets[0] = address(_driver);
-    }
-
-    function targetSelectors() public view returns (Target[] memory targets) {
-        targets = new Target[](1);
-        targets[0] = Target(address(_driver), new bytes4[](1));
-        targets[0].selectors[0] = Driver.act.selector;
     }
 
     function invariantBalancesCoverWhatIsOwed() public view {
@@ -55,5 +38,9 @@ contract OracleInvariants {
         for (uint8 phase = uint8(Phase.Requested); phase <= uint8(Phase.Expired); ++phase) {
             if (!_driver.reached(Phase(phase))) revert Violated("a phase is never reached");
         }
+    }
+
+    function _fuzzer() internal view override returns (Fuzzer) {
+        return _driver;
     }
 }
