@@ -7,6 +7,7 @@ import { fitsInTime, recheckSeconds } from "../budgeting/load.js";
 import { ProofTimer } from "../budgeting/proof-timer.js";
 import { InputError, JobError } from "../common/errors.js";
 import { warnSeldom } from "../common/log.js";
+import { checksummed } from "../common/schemas.js";
 import { checkKeysFitChain } from "../deployment/key-policy.js";
 import type { Head, Progress, Rest } from "../following/role.js";
 import type { RequestWatcher } from "../following/watcher.js";
@@ -33,6 +34,7 @@ import {
 } from "./policy.js";
 import { type Settler, settle } from "./settle.js";
 import { States } from "./states.js";
+import { Publisher } from "./ticker/publisher.js";
 import { type Served, Workload } from "./workload.js";
 
 export interface AggregatorOptions {
@@ -41,6 +43,8 @@ export interface AggregatorOptions {
   /** @internal */
   readonly prover?: Prover;
   readonly policy?: Partial<AggregatorPolicy>;
+  /** The addresses of the tickers that it publishes. Each one's circuit must be among its keyrings. */
+  readonly tickers?: readonly string[];
 }
 
 export interface AggregatorEvents {
@@ -64,7 +68,7 @@ const RETENTION_MS = 86_400_000;
 
 const NO_KEYS = "this aggregator does not have the keys of that circuit";
 
-/** Accepts requests, gathers their openings, proves the inference and settles. */
+/** Accepts requests, gathers their openings, proves the inference and settles. It also publishes tickers' rounds. */
 export class Aggregator extends EventEmitter<AggregatorEvents> {
   /** @internal */
   readonly duties: Duties;
@@ -72,6 +76,8 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
   readonly states: States;
   /** @internal By circuit id. */
   readonly served = new Map<string, Served>();
+  /** @internal By the ticker's address. */
+  readonly publishers = new Map<string, Publisher>();
   readonly #policy: CompletePolicy;
   readonly #prover: Prover;
   readonly #settler: Settler;
@@ -101,6 +107,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
       payOf: ({ fee }) => fee,
       concurrency: scheduler.concurrency,
       tokens: Object.keys(this.#policy.tokens),
+      needsEther: true,
       concerns: (request) => this.#concerns(request),
       step: (request, head) => this.#step(request, head),
       forget: (id) => {
@@ -140,11 +147,13 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
       );
       this.served.set(await this.#registeredId(keyring), { keyring, timer });
     }
+    for (const address of new Set(this.options.tickers?.map(checksummed))) await this.addTicker(address);
     await publishEncryptionKey(account);
     this.#sweeper = setInterval(() => secrets.forgetDoneBefore(Date.now() - RETENTION_MS), 60_000).unref();
     // Each proof is verified here before it is sent.
     this.#releaseThreads = holdThreads();
     this.watcher.start();
+    for (const publisher of this.publishers.values()) publisher.start();
     // What was under way goes first, since its deadline does not wait for a trial.
     if (this.watcher.follower.unfinishedIds().length === 0)
       for (const { timer } of this.served.values()) timer.obstacle();
@@ -153,7 +162,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
   async stop(): Promise<void> {
     clearInterval(this.#sweeper);
     if (!this.options.prover) this.#prover.close();
-    await this.watcher.stop();
+    await Promise.all([...this.publishers.values(), this.watcher].map((each) => each.stop()));
     this.#releaseThreads?.();
   }
 
@@ -208,6 +217,23 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     throw new InputError(
       `No deployed verifier matches the keys for ${describeShape(keyring.shape)}. Use the deployed keys, or run "zkti deploy" with these.`,
     );
+  }
+
+  /** @internal Once the aggregator runs, the caller must start what this gives. */
+  async addTicker(address: string): Promise<Publisher> {
+    const { duties } = this;
+    const watch = await duties.watchTicker(address);
+    const { circuitId } = watch.ticker.terms;
+    const served = this.served.get(circuitId);
+    if (!served)
+      throw new InputError(
+        `Ticker ${address} needs the keys of circuit ${circuitId}. Add them to "circuits".`,
+      );
+    const [{ scheduler }, { maxRoundLoss = 0n }] = [this.#settler, this.#policy];
+    const publisher = new Publisher(watch, { ...served, duties, scheduler, maxRoundLoss });
+    duties.admission.room.standing.push(publisher.load);
+    this.publishers.set(address, publisher);
+    return publisher;
   }
 
   #concerns({ terms }: OracleRequest): boolean {

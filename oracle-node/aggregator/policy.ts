@@ -35,6 +35,8 @@ export interface AggregatorPolicy {
   readonly deliverySeconds: number;
   /** How many accepted requests may be under way at once. */
   readonly maxActive: number;
+  /** The most ether by which the gas of a ticker's round may exceed its fee. 0 by default. */
+  readonly maxRoundLoss?: bigint;
 }
 
 /** With no default, since leaving them out has a meaning of its own. */

@@ -1,11 +1,13 @@
-import type { FastifyInstance, FastifyReply, FastifySchema } from "fastify";
+import type { FastifyInstance } from "fastify";
 import { z } from "zod";
 import { completeTerms } from "../abi/request.js";
 import { address, hash, parseAs, uint256 } from "../common/schemas.js";
 import { quoteSchema } from "../handover/quote.js";
 import { MAX_REQUEST_TASKS } from "../protocol/shape.js";
 import type { Aggregator } from "./aggregator.js";
-import { type IntakeOutcome, REFUSALS } from "./intake.js";
+import type { Allowance } from "./allowance.js";
+import { REFUSALS } from "./intake.js";
+import { answer, documented, handoverResponses } from "./responses.js";
 import { Visitors } from "./visitors.js";
 
 const signature = z
@@ -26,45 +28,9 @@ const paging = z.object({
   before: hash.optional(),
 });
 
-const errorBody = z.object({ error: z.string(), message: z.string() });
-
-/** The OpenAPI entry of a route. Zod does the checking, from the same schemas. */
-function documented(
-  summary: string,
-  parts: Record<string, z.ZodType>,
-  responses: Record<number, string>,
-): { schema: FastifySchema } {
-  const json = (schema: z.ZodType): object => z.toJSONSchema(schema, { io: "input", target: "openapi-3.0" });
-  const response = Object.entries(responses).map(([status, description]) => [
-    status,
-    {
-      description,
-      ...(Number(status) >= 400 ? json(errorBody) : { type: "object", additionalProperties: true }),
-    },
-  ]);
-  const inputs = Object.entries(parts).map(([part, schema]) => [part, json(schema)]);
-  return { schema: { summary, ...Object.fromEntries(inputs), response: Object.fromEntries(response) } };
-}
-
-const HANDOVER_RESPONSES = {
-  200: "A repeat. Nothing changed.",
-  201: "Stored on disk.",
-  400: "Malformed.",
-  413: "Over the size limit.",
-  429: "Over the rate limit.",
-  ...Object.fromEntries(Object.values(REFUSALS)),
-};
-
-function answer(reply: FastifyReply, outcome: IntakeOutcome): FastifyReply {
-  if (outcome === "stored" || outcome === "repeated")
-    return reply.code(outcome === "stored" ? 201 : 200).send({ status: outcome });
-  const [status, message] = REFUSALS[outcome];
-  return reply.code(status).send({ error: outcome, message });
-}
-
-export function addRoutes(app: FastifyInstance, aggregator: Aggregator): void {
+export function addRoutes(app: FastifyInstance, aggregator: Aggregator, allowance: Allowance): void {
   const { client, address: own } = aggregator.account;
-  const visitors = new Visitors(aggregator);
+  const visitors = new Visitors(aggregator, allowance);
   const { follower } = aggregator.watcher;
   const idIn = (request: { params: unknown }): string => parseAs(params, request.params, "The path").id;
 
@@ -73,12 +39,13 @@ export function addRoutes(app: FastifyInstance, aggregator: Aggregator): void {
     documented(
       "Hand over a worker's opening, signed under EIP-712",
       { params, body: openingBody },
-      HANDOVER_RESPONSES,
+      handoverResponses(REFUSALS),
     ),
     async (request, reply) =>
       answer(
         reply,
         await aggregator.receiveOpening(idIn(request), parseAs(openingBody, request.body, "The body")),
+        REFUSALS,
       ),
   );
 
@@ -87,12 +54,13 @@ export function addRoutes(app: FastifyInstance, aggregator: Aggregator): void {
     documented(
       "Hand over a private request's result key, signed under EIP-712",
       { params, body: keyBody },
-      HANDOVER_RESPONSES,
+      handoverResponses(REFUSALS),
     ),
     async (request, reply) =>
       answer(
         reply,
         await aggregator.receiveResultKey(idIn(request), parseAs(keyBody, request.body, "The body")),
+        REFUSALS,
       ),
   );
 
@@ -120,7 +88,7 @@ export function addRoutes(app: FastifyInstance, aggregator: Aggregator): void {
     ),
     async (request, reply) => {
       const found = follower.find(idIn(request));
-      if (!found) return answer(reply, "unknown-request");
+      if (!found) return answer(reply, "unknown-request", REFUSALS);
       return visitors.view(found);
     },
   );

@@ -5,10 +5,11 @@ import { InputError, messageOf } from "../common/errors.js";
 import { warnSeldom } from "../common/log.js";
 import { addMonitoring, listen, type Server } from "../monitoring/routes.js";
 import type { Aggregator } from "./aggregator.js";
-import { OverdrawnError } from "./allowance.js";
+import { Allowance, OverdrawnError } from "./allowance.js";
 import { metricsOf } from "./metrics.js";
 import { addPage } from "./page.js";
 import { addRoutes } from "./routes.js";
+import { addTickerRoutes } from "./ticker/routes.js";
 
 export interface ServerOptions {
   /** Loopback by default. */
@@ -65,7 +66,9 @@ export async function serveAggregator(aggregator: Aggregator, options: ServerOpt
     reply.code(404).send({ error: "no-route", message: "There is no such route. See /openapi.json." }),
   );
 
-  addRoutes(app, aggregator);
+  const allowance = new Allowance(aggregator.account.clock);
+  addRoutes(app, aggregator, allowance);
+  addTickerRoutes(app, aggregator, allowance);
   addMonitoring(app, aggregator.duties, metricsOf(aggregator));
   app.get("/openapi.json", { schema: { summary: "This document" } }, async () => app.swagger());
   addPage(app);

@@ -67,12 +67,18 @@ export interface RequestView extends RequestSummary {
     readonly truthWords: readonly string[];
   };
   /** Absent if the settlement came in shards or through another contract, or this node lacks the key. */
-  readonly proof?: {
-    readonly points: readonly string[];
-    readonly verificationKey: VerificationKey;
-    readonly keyHash: string;
-    readonly developmentKey: boolean;
-  };
+  readonly proof?: ProofView;
+}
+
+export interface ProofView {
+  readonly points: readonly string[];
+  readonly verificationKey: VerificationKey;
+  readonly keyHash: string;
+  readonly developmentKey: boolean;
+}
+
+export function proofView(points: readonly string[], key: VerificationKey): ProofView {
+  return { points, verificationKey: key, keyHash: keyHash(key), developmentKey: isDevelopmentKey(key) };
 }
 
 /** A timeline is read in this many queries at most, from the request's block on. */
@@ -143,8 +149,7 @@ export async function viewRequest(
       : namedTruths(await client.truths(request), shape.classes, question);
   const result = { workers: Number(workers), quorumMet, truths, truthWords: truthWords.map(String) };
   const points = shape.sharded ? undefined : await proofIn(id, logs);
-  const proof = points &&
-    key && { points, verificationKey: key, keyHash: keyHash(key), developmentKey: isDevelopmentKey(key) };
+  const proof = points && key && proofView(points, key);
   return { view: { ...view, result, proof }, calls };
 }
 

@@ -1,7 +1,7 @@
 import { isFinal, type OracleRequest, type RequestState, type RequestStatus } from "../abi/request.js";
 import type { RequestRefusal } from "../storage/requests.js";
 import type { Aggregator } from "./aggregator.js";
-import { Allowance, OverdrawnError } from "./allowance.js";
+import { type Allowance, OverdrawnError } from "./allowance.js";
 import type { Proposal } from "./policy.js";
 import { type RequestSummary, type RequestView, summarise, viewRequest } from "./view.js";
 
@@ -18,13 +18,13 @@ const [FRESH_POLLS, FINAL_FRESH_POLLS] = [30, 3600];
 
 /** Answers the public routes from memory where it can, and else within an allowance of RPC calls. */
 export class Visitors {
-  readonly #allowance: Allowance;
   readonly #statuses = new Map<string, Kept<RequestStatus>>();
   readonly #views = new Map<string, Kept<RequestView>>();
 
-  constructor(private readonly aggregator: Aggregator) {
-    this.#allowance = new Allowance(aggregator.account.clock);
-  }
+  constructor(
+    private readonly aggregator: Aggregator,
+    private readonly allowance: Allowance,
+  ) {}
 
   async summary(request: OracleRequest): Promise<RequestSummary> {
     const { states, account } = this.aggregator;
@@ -41,14 +41,14 @@ export class Visitors {
     const least = 10;
     const view = await this.#recall(this.#views, MAX_VIEWS, request.id, least, async () => {
       const { view, calls } = await viewRequest(account.client, request, key);
-      this.#allowance.charge(calls - least);
+      this.allowance.charge(calls - least);
       return view;
     });
     return { ...view, refusal: this.#refusal(request) };
   }
 
   quote(proposal: Proposal): Promise<RequestRefusal | undefined> {
-    if (!this.#allowance.take(3)) throw new OverdrawnError();
+    if (!this.allowance.take(3)) throw new OverdrawnError();
     return this.aggregator.quote(proposal);
   }
 
@@ -70,7 +70,7 @@ export class Visitors {
       const freshMs = (isFinal(value.phase) ? FINAL_FRESH_POLLS : FRESH_POLLS) * account.pollMs;
       if (state || Date.now() - last.at < freshMs) return value;
     }
-    if (!this.#allowance.take(calls)) return value ?? Promise.reject(new OverdrawnError());
+    if (!this.allowance.take(calls)) return value ?? Promise.reject(new OverdrawnError());
     const fresh = { value: read(), at: Date.now(), state };
     kept.delete(id);
     kept.set(id, fresh);

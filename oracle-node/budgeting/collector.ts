@@ -33,7 +33,11 @@ const MAX_CRUMBS = 64;
 /** A withdrawal is made at once if it brings this many times its gas. */
 const WORTH = 20n;
 /** In polls: how often the price of gas is looked at again, and how long a debt waits for company at most. */
-const [REVIEW_POLLS, PATIENCE_POLLS] = [3600, 86_400];
+export const [REVIEW_POLLS, PATIENCE_POLLS] = [3600, 86_400];
+
+/** @param isPressing It then only has to repay its gas. */
+export const isWorthWithdrawing = (amount: bigint, cost: bigint, isPressing: boolean): boolean =>
+  amount >= cost * (isPressing ? 1n : WORTH);
 
 /** The last step of both roles: withdraws what final requests owe, in batches where one alone is not worth its gas. */
 export class Collector {
@@ -138,9 +142,8 @@ export class Collector {
       batch.some(([, { since }]) => Date.now() - since >= PATIENCE_POLLS * pollMs);
     if (!prices) return isPressing ? batch : [];
     const cost = prices.cost(withdrawalWork(token, batch.length));
-    return batch.reduce((total, debt) => total + worthOf(debt), 0n) >= cost * (isPressing ? 1n : WORTH)
-      ? batch
-      : [];
+    const worth = batch.reduce((total, debt) => total + worthOf(debt), 0n);
+    return isWorthWithdrawing(worth, cost, isPressing) ? batch : [];
   }
 
   #leave(id: string): void {

@@ -1,14 +1,17 @@
 import type { TransactionReceipt } from "ethers";
 import { ETHER, type OracleRequest } from "../abi/request.js";
 import { inEther } from "../common/amounts.js";
+import { nap, serialQueue, timed } from "../common/async.js";
 import { JobError, messageOf } from "../common/errors.js";
 import { warnSeldom } from "../common/log.js";
 import type { Head, Progress, Role } from "../following/role.js";
 import { RequestWatcher } from "../following/watcher.js";
 import type { OracleAccount } from "../oracle/account.js";
+import { TickerClient } from "../ticker/client.js";
 import { Admission } from "./admission.js";
 import { Collector } from "./collector.js";
 import { Room, type RoomLimits } from "./room.js";
+import { TickerWatch } from "./ticker-watch.js";
 
 export interface DutyEvents {
   declined(id: string, reason: string): void;
@@ -20,6 +23,8 @@ export interface DutyEvents {
 export interface DutyOptions extends RoomLimits, Pick<Role, "concerns" | "step" | "forget"> {
   /** Those that the policy takes. */
   readonly tokens: readonly string[];
+  /** False for a worker that only answers tickers, and so sends nothing but claims. */
+  readonly needsEther: boolean;
   readonly events: DutyEvents;
 }
 
@@ -30,11 +35,14 @@ export class Duties {
   readonly watcher: RequestWatcher;
   readonly admission: Admission;
   readonly collector: Collector;
+  readonly tickers: TickerWatch[] = [];
   /** By token, as of a few minutes ago at most. */
   readonly balances = new Map<string, bigint>();
   /** The ether to keep for what is under way. */
   reserved = 0n;
   #balancesAt = 0;
+  readonly #tickerProofs = serialQueue();
+  #tickersRestUntil = 0;
 
   constructor(
     readonly account: OracleAccount,
@@ -47,6 +55,7 @@ export class Duties {
       chores: {
         admit: () => this.admission.review(),
         collect: () => this.collector.review(),
+        tickers: async () => void (await Promise.all(this.tickers.map((watch) => watch.review()))),
         count: () => this.#countFunds(),
       },
       forget: (id) => {
@@ -83,10 +92,36 @@ export class Duties {
   /** What the operator should do about the wallet, if anything. */
   get fundsWarning(): string | undefined {
     const [{ address }, balance] = [this.account, this.balances.get(ETHER)];
-    if (balance === 0n) return `The wallet ${address} is empty, so this node can do nothing. Send it ether.`;
+    if (balance === 0n && this.options.needsEther)
+      return `The wallet ${address} is empty, so this node can do nothing. Send it ether.`;
     // A reserve is for a rise in the price of gas, so a small rise is no news.
     if (balance === undefined || 2n * balance >= this.reserved) return undefined;
     return `The wallet ${address} should hold ${inEther(this.reserved)} for what is under way. Send it more ether.`;
+  }
+
+  /** Reads a ticker, and keeps up with it from now on. */
+  async watchTicker(address: string): Promise<TickerWatch> {
+    const { account } = this;
+    const ticker = await TickerClient.connect(account.client, address);
+    await account.clock.read();
+    const watch = new TickerWatch(account, ticker, this.admission.costs, await ticker.state());
+    this.tickers.push(watch);
+    return watch;
+  }
+
+  /**
+   * Runs a ticker's proof. Its deadline is always the nearest, so while a request is under way, each is followed by
+   * a rest as long as itself. The room counts on that.
+   */
+  betweenRequests<T>(prove: () => Promise<T>, signal: AbortSignal): Promise<T> {
+    return this.#tickerProofs(async () => {
+      if (this.admission.room.loads.size > 0)
+        await nap(Math.max(0, this.#tickersRestUntil - Date.now()), signal);
+      signal.throwIfAborted();
+      const [result, seconds] = await timed(prove);
+      this.#tickersRestUntil = Date.now() + 1000 * seconds;
+      return result;
+    });
   }
 
   locked(token: string): bigint {

@@ -29,6 +29,8 @@ const MINORS = "requests that pay nothing or have long windows get half of this 
 /** What a node has taken on, and whether it could finish one more as well. */
 export class Room {
   readonly loads = new Map<string, Load>();
+  /** One round of each ticker. Those may take half of the prover's time, and are never in `loads`. */
+  readonly standing: Load[] = [];
   readonly #tokenFunds = new Map<string, { hash: string; amount: bigint }>();
 
   constructor(
@@ -71,7 +73,7 @@ export class Room {
     for (const token of new Set([ETHER, load.atRisk[0]])) {
       const funds = await this.#funds(token, tip);
       const [forAll, twiceMinors] = [
-        Room.needs(all, token, prices),
+        Room.needs([...all, ...this.standing], token, prices),
         2n * Room.needs(minors, token, prices) + this.#paidIn(minors, load, token),
       ];
       if (funds >= forAll && funds >= twiceMinors) continue;
@@ -95,9 +97,11 @@ export class Room {
     if (loads.length > Math.ceil(maxActive / divisor)) return "as many are under way as maxActive allows";
     if (maxAtRisk && loads.length > 1 && Room.atRisk(loads, token) * BigInt(divisor) > maxAtRisk(token))
       return "as much is in bonds as maxBonded allows";
-    if (fitsInTime(loads, concurrency, 1 / divisor)) return undefined;
+    const fits = (some: readonly Load[]): boolean =>
+      fitsInTime([...some, ...this.standing], concurrency, (this.standing.length > 0 ? 0.5 : 1) / divisor);
+    if (fits(loads)) return undefined;
     const seconds = Math.ceil(load.proofs * load.secondsPerProof());
-    return `its proofs may take ${seconds} s, and ${fitsInTime([load], concurrency, 1 / divisor) ? "with those under way " : ""}a deadline could be missed`;
+    return `its proofs may take ${seconds} s, and ${fits([load]) ? "with those under way " : ""}a deadline could be missed`;
   }
 
   /** What the others have already locked, which is no longer in the wallet but counts toward their half. */

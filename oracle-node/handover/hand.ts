@@ -4,6 +4,7 @@ import { postJson } from "../common/http.js";
 import type { OracleAccount } from "../oracle/account.js";
 import type { Opening } from "../protocol/commitment.js";
 import { openingMessage, resultKeyMessage, sign } from "../protocol/messages.js";
+import type { Tick } from "../protocol/tick.js";
 
 export const LIMITS = { timeoutMs: 10_000, maxBytes: 65_536 };
 
@@ -12,18 +13,32 @@ const LATER = new Set([404, 425, 429, 503]);
 
 export const routeOf = (baseUrl: string, path: string): string => `${baseUrl.replace(/\/$/, "")}/${path}`;
 
-/** Whether the aggregator now has it on disk. If not, try again. */
-async function hand(baseUrl: string, path: string, body: unknown): Promise<boolean> {
-  const url = routeOf(baseUrl, `v1/requests/${path}`);
-  const { status, text } = await postJson(url, body, LIMITS).catch((error: unknown) => {
+/** `late` is for a status that the caller expects now and then, and is no failure. */
+async function post(
+  baseUrl: string,
+  path: string,
+  body: unknown,
+  late?: number,
+): Promise<"taken" | "later" | "late"> {
+  const { status, text } = await postJson(routeOf(baseUrl, path), body, LIMITS).catch((error: unknown) => {
     throw new JobError(`Could not reach the aggregator: ${messageOf(error)}.`);
   });
-  if (status === 200 || status === 201) return true;
-  if (LATER.has(status)) return false;
+  if (status === 200 || status === 201) return "taken";
+  if (LATER.has(status)) return "later";
+  if (status === late) return "late";
   // Only the code, since an unkind server could echo our secret into our log.
   throw new JobError(
     `The aggregator refused with HTTP ${status} ${/"error":"([a-z-]{1,40})"/.exec(text)?.[1] ?? ""}`.trim(),
   );
+}
+
+/** Whether the aggregator now has it on disk. If not, try again. */
+async function hand(baseUrl: string, path: string, body: unknown): Promise<boolean> {
+  return (await post(baseUrl, `v1/requests/${path}`, body)) === "taken";
+}
+
+export function handTick(url: string, ticker: string, tick: Tick): ReturnType<typeof post> {
+  return post(url, `v1/tickers/${ticker}/ticks`, tick, 410);
 }
 
 export async function handOpening(

@@ -2,6 +2,7 @@ import type { EventEmitter } from "node:events";
 import { Counter, collectDefaultMetrics, Gauge, Registry } from "prom-client";
 import { ETHER } from "../abi/request.js";
 import type { Duties } from "../budgeting/duties.js";
+import { addTickerMetrics } from "./ticker-metrics.js";
 
 /** The metrics that both roles have. */
 export function roleMetrics(
@@ -68,5 +69,6 @@ export function roleMetrics(
   byToken("zkti_balance", "The wallet's balance", (token) => duties.balances.get(token));
   byToken("zkti_locked", "Stakes or bonds in the requests under way", (token) => duties.locked(token));
   byToken("zkti_owed", "What final requests owe and is yet to be withdrawn", (token) => duties.owed(token));
+  addTickerMetrics(duties, registry);
   return registry;
 }

@@ -26,6 +26,11 @@ export function addMonitoring(app: FastifyInstance, duties: Duties, metrics: Reg
       balance: duties.balances.get(ETHER)?.toString() ?? null,
       nearestDeadline: duties.nearestDeadline ?? null,
       warning: duties.fundsWarning ?? null,
+      tickers: duties.tickers.map(({ ticker, state, warning }) => ({
+        address: ticker.address,
+        lastRoundAt: state.lastRound === 0 ? null : ticker.timeOf(state.lastRound),
+        warning: warning ?? null,
+      })),
     };
     return problem
       ? reply.code(503).send({ error: "behind", message: problem, ...facts })

@@ -1,26 +1,17 @@
-// One YAML file configures any role. Every scalar is read as text, so an address or a large amount is never bent into a float.
+// One YAML file configures any role.
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { parseDocument } from "yaml";
 import { z } from "zod";
 import { ETHER } from "../abi/request.js";
 import { InputError } from "../common/errors.js";
-import { address, hash, parseAs } from "../common/schemas.js";
-import { quoted } from "../common/text.js";
+import { address, hash } from "../common/schemas.js";
 import { ALGORITHM_NAMES } from "../inference/algorithms.js";
 import { DEFAULT_ITERATIONS } from "../inference/method.js";
 import { MAX_DECIMALS } from "../protocol/parameters.js";
-import { readBounded } from "../storage/json-file.js";
-import { AMOUNT_HINT, parseAmount } from "./amount.js";
-
-const amount = z.string().transform(parseAmount).pipe(z.bigint(AMOUNT_HINT));
+import { readYaml } from "./yaml/read.js";
+import { amount, version, whole } from "./yaml/values.js";
 
 export const DEFAULT_PORT = 8700;
-
-function whole(least: number, most: number): z.ZodType<number, string> {
-  const hint = `expected a whole number from ${least} to ${most}`;
-  return z.string().regex(/^\d+$/, hint).transform(Number).pipe(z.int(hint).min(least, hint).max(most, hint));
-}
 
 const url = z.url({ protocol: /^https?$/, error: "expected an http or https URL" });
 const seconds = whole(0, 365 * 86_400);
@@ -52,7 +43,7 @@ export function configSchema(folder: string) {
     .transform((relative) => resolve(folder, relative));
   const query = { decimals: whole(0, MAX_DECIMALS).optional(), maxTasks: whole(1, 65_535).default(1000) };
   return z.strictObject({
-    version: z.literal("1", "expected 1. A later version needs a later zkti-oracle"),
+    version,
     deployment: path,
     rpc: z.array(url).min(1).max(16),
     wallet: z
@@ -81,6 +72,7 @@ export function configSchema(folder: string) {
       )
       .max(64)
       .default([]),
+    tickers: z.array(address).max(16).default([]),
     aggregator: z
       .strictObject({
         host: z.string().optional(),
@@ -104,6 +96,7 @@ export function configSchema(folder: string) {
             maxShards: whole(1, 65_535),
             maxLockSeconds: seconds,
             deliverySeconds: seconds,
+            maxRoundLoss: amount,
             maxActive: whole(1, 10_000),
           })
           .partial()
@@ -178,49 +171,5 @@ export async function readConfig(path: string): Promise<Config> {
     throw new InputError(
       `There is no configuration at ${path}. Name one with --config, or write one as docs/operating.md shows.`,
     );
-  const document = parseDocument(String(await readBounded(path, 2 ** 20)), {
-    schema: "failsafe",
-    logLevel: "silent",
-  });
-  const [error] = document.errors;
-  // The parser's own message quotes the line, which may hold a secret.
-  if (error)
-    throw new InputError(`${path}, line ${error.linePos?.[0].line}: this is not valid YAML (${error.code}).`);
-  let data: unknown;
-  try {
-    data = JSON.parse(JSON.stringify(document.toJS({ maxAliasCount: 100 }) ?? null), (_, value) =>
-      typeof value === "string" ? withSecrets(value, path) : value,
-    );
-  } catch (cause) {
-    throw cause instanceof InputError
-      ? cause
-      : new InputError(`${path} has an alias that is unknown, circular or used too often.`);
-  }
-  return parseAs(configSchema(dirname(path)), data, path, inYamlTerms);
-}
-
-const KINDS: Readonly<Record<string, string>> = {
-  array: "a list, as [a, b]",
-  object: "settings, as { name: value }",
-  record: "settings, as { name: value }",
-  string: "a single value",
-};
-
-/** Zod's own messages speak of JavaScript's types. */
-const inYamlTerms: z.core.$ZodErrorMap = (issue) => {
-  if (issue.code === "invalid_type")
-    return issue.input === undefined
-      ? "it is missing, so add it"
-      : `expected ${KINDS[issue.expected] ?? issue.expected}`;
-  if (issue.code === "invalid_key") return issue.issues[0]?.message;
-  if (issue.code !== "unrecognized_keys") return undefined;
-  return `there is no setting ${issue.keys.map(quoted).join(" or ")}, so check its spelling and indentation`;
-};
-
-function withSecrets(text: string, path: string): string {
-  return text.replace(/\$\{(\w+)\}/g, (_, name: string) => {
-    const value = process.env[name];
-    if (!value) throw new InputError(`${path} needs the environment variable ${name}. Set it.`);
-    return value;
-  });
+  return readYaml(path, configSchema(dirname(path)));
 }

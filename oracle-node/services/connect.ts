@@ -59,7 +59,8 @@ export async function loadAccount(
 ): Promise<OracleAccount> {
   if (role && !config.database)
     throw new InputError(`The ${role} needs "database", the path of its SQLite file.`);
-  if (role && config.circuits.length === 0)
+  // A ticker's source proves nothing.
+  if (role && config.circuits.length === 0 && (role === "aggregator" || config.tickers.length === 0))
     throw new InputError(`The ${role} needs at least one entry in "circuits".`);
   return accountOf(config, connection, await loadWallet(config.wallet), role);
 }

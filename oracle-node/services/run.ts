@@ -47,7 +47,12 @@ export async function runAggregator(config: Config): Promise<Service> {
   const keyrings: Keyring[] = [];
   for (const entry of config.circuits) keyrings.push(await keyringFor(entry));
 
-  const aggregator = new Aggregator(account, { keyrings, prover, policy: config.aggregator.policy });
+  const aggregator = new Aggregator(account, {
+    keyrings,
+    prover,
+    policy: config.aggregator.policy,
+    tickers: config.tickers,
+  });
   // The port comes first: an aggregator that cannot be reached must accept nothing.
   const server = await serveAggregator(aggregator, config.aggregator);
   await aggregator.start();
@@ -77,7 +82,13 @@ export async function runWorker(config: Config): Promise<Service> {
   for (const entry of config.circuits) circuits.push(await trustedCircuitFor(entry));
 
   const prover = chooseProver(config.prover, { isolated: true });
-  const worker = new Worker(account, { ...config.worker, queries, circuits, prover });
+  const worker = new Worker(account, {
+    ...config.worker,
+    queries,
+    circuits,
+    prover,
+    tickers: config.tickers,
+  });
   const { host, port } = config.worker;
   const server = port === undefined ? undefined : await serveWorker(worker, { host, port });
   await worker.start();

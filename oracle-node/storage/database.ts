@@ -39,7 +39,11 @@ const MIGRATIONS: readonly string[] = [
      first INTEGER PRIMARY KEY, last INTEGER NOT NULL,
      from_block INTEGER NOT NULL, to_block INTEGER NOT NULL, unread_to INTEGER NOT NULL
    ) STRICT;
-   CREATE TABLE refusals (request_id TEXT PRIMARY KEY, reason TEXT NOT NULL, is_final INTEGER NOT NULL) STRICT;`,
+   CREATE TABLE refusals (request_id TEXT PRIMARY KEY, reason TEXT NOT NULL, is_final INTEGER NOT NULL) STRICT;
+   CREATE TABLE ticks (
+     ticker TEXT NOT NULL, round INTEGER NOT NULL, source TEXT NOT NULL, commitment TEXT NOT NULL,
+     signature TEXT NOT NULL, salt TEXT NOT NULL, words TEXT NOT NULL, PRIMARY KEY (ticker, round, source)
+   ) STRICT;`,
 ];
 
 /**

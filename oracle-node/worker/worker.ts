@@ -12,7 +12,8 @@ import { Duties } from "../budgeting/duties.js";
 import { recheckSeconds } from "../budgeting/load.js";
 import { ProofTimer } from "../budgeting/proof-timer.js";
 import { InputError, JobError, messageOf } from "../common/errors.js";
-import { byChecksum } from "../common/schemas.js";
+import { byChecksum, checksummed } from "../common/schemas.js";
+import { quoted } from "../common/text.js";
 import { checkKeyFitsChain } from "../deployment/key-policy.js";
 import type { Head, Progress, Rest } from "../following/role.js";
 import type { RequestWatcher } from "../following/watcher.js";
@@ -30,6 +31,7 @@ import { type Committer, commitIfWise } from "./committer.js";
 import { type Answerer, Drafts } from "./drafts.js";
 import { completePolicy, maxBonded, type WorkerPolicy } from "./policy.js";
 import { Revealer } from "./revealer.js";
+import { TickerSource } from "./ticker-source.js";
 import { type Served, Workload } from "./workload.js";
 
 /** A circuit that the worker trusts, with the key it needs to deliver on-chain. */
@@ -47,6 +49,8 @@ export interface WorkerOptions {
   /** @internal */
   readonly prover?: Prover;
   readonly policy?: Partial<WorkerPolicy>;
+  /** The addresses of the tickers that it is a source of. Each one's query must be among its queries. */
+  readonly tickers?: readonly string[];
 }
 
 export interface WorkerEvents {
@@ -60,7 +64,7 @@ export interface WorkerEvents {
   failed: [requestId: string, error: unknown];
 }
 
-/** Answers requests, commits, hands its opening over, delivers it on-chain if it is named absent, and claims its pay. */
+/** Answers requests, commits, hands its opening over, delivers it on-chain if it is named absent, and claims its pay. It is also a source of tickers. */
 export class Worker extends EventEmitter<WorkerEvents> {
   /** @internal */
   readonly duties: Duties;
@@ -70,6 +74,7 @@ export class Worker extends EventEmitter<WorkerEvents> {
   readonly #revealer: Revealer;
   /** By circuit id. */
   readonly #served = new Map<string, Served>();
+  readonly #sources: TickerSource[] = [];
 
   constructor(
     readonly account: OracleAccount,
@@ -102,6 +107,7 @@ export class Worker extends EventEmitter<WorkerEvents> {
       maxAtRisk: (token) => maxBonded(policy, token),
       concurrency: ProofScheduler.of(this.#prover).concurrency,
       tokens: Object.keys(policy.tokens),
+      needsEther: options.circuits.length > 0,
       concerns: ({ id, terms }) =>
         terms.aggregator in this.#aggregators || secrets.commitment(id, account.address) !== undefined,
       step: (request, head) => this.#step(request, head),
@@ -132,7 +138,9 @@ export class Worker extends EventEmitter<WorkerEvents> {
   async start(): Promise<void> {
     for (const circuit of this.options.circuits)
       this.#served.set(circuit.id.toLowerCase(), await this.#check(circuit));
+    for (const address of new Set(this.options.tickers?.map(checksummed))) await this.addTicker(address);
     this.watcher.start();
+    for (const source of this.#sources) source.start();
     // What was under way goes first, since its deadline does not wait for a trial.
     if (this.watcher.follower.unfinishedIds().length === 0)
       for (const { timer } of this.#served.values()) timer.obstacle();
@@ -140,12 +148,24 @@ export class Worker extends EventEmitter<WorkerEvents> {
   }
 
   async stop(): Promise<void> {
-    const stopping = this.watcher.stop();
+    const stopping = Promise.all([...this.#sources, this.watcher].map((each) => each.stop()));
     this.#committer.drafts.dropAll();
     if (!this.options.prover) this.#prover.close();
     await stopping;
     // A step that was running may have begun another.
     this.#committer.drafts.dropAll();
+  }
+
+  /** @internal Once the worker runs, the caller must start what this gives. */
+  async addTicker(address: string): Promise<TickerSource> {
+    const watch = await this.duties.watchTicker(address);
+    const { query } = watch.ticker.terms;
+    const answerer = this.options.queries.get(query);
+    if (!answerer)
+      throw new InputError(`Ticker ${address} asks the query ${quoted(query)}. Add it to "queries".`);
+    const source = new TickerSource(watch, answerer, this.#aggregators);
+    this.#sources.push(source);
+    return source;
   }
 
   /** Found out now, a wrong key costs nothing. Found out when delivering, it would cost the bond. */

@@ -102,14 +102,14 @@ export function useStage(shape = SMALL) {
     return Object.assign(role, { address: role.account.address, seen, next, halt });
   }
 
-  stage.aggregator = async (policy, options) => {
+  stage.aggregator = async (policy, { tickers, port, ...options } = {}) => {
     const aggregator = watched(
-      new zkti.Aggregator(await stage.account(options), { keyrings: [stage.keyring], policy }),
+      new zkti.Aggregator(await stage.account(options), { keyrings: [stage.keyring], policy, tickers }),
     );
-    const server = await zkti.serveAggregator(aggregator, { requestsPerMinute: 100_000 });
+    const server = await zkti.serveAggregator(aggregator, { port, requestsPerMinute: 100_000 });
     closers.push(server.close);
     await aggregator.start();
-    return Object.assign(aggregator, { url: server.url });
+    return Object.assign(aggregator, { url: server.url, server });
   };
 
   /** An aggregator that accepts and names only when the test tells it to. Nothing answers at its URL. */
@@ -120,13 +120,17 @@ export function useStage(shape = SMALL) {
     return Object.assign(party, { url: nowhere.url });
   };
 
-  stage.worker = async (aggregator, { policy, answerer = async () => GOOD, queries, ...options } = {}) => {
+  stage.worker = async (
+    aggregator,
+    { policy, answerer = async () => GOOD, queries, tickers, ...options } = {},
+  ) => {
     const worker = watched(
       new zkti.Worker(await stage.account(options), {
-        aggregators: { [aggregator.address]: aggregator.url },
+        aggregators: Object.fromEntries([aggregator].flat().map(({ address, url }) => [address, url])),
         circuits: [{ id: stage.circuitId, delivery: stage.keyring.delivery }],
         queries: queries ?? new Map([["q", answerer]]),
         policy,
+        tickers,
       }),
     );
     await worker.start();

@@ -1,0 +1,101 @@
+import type { TickerState } from "../../abi/ticker.js";
+import type { TickerWatch } from "../../budgeting/ticker-watch.js";
+import { commitmentOf, tagOf } from "../../protocol/commitment.js";
+import { isFieldElement } from "../../protocol/field.js";
+import { isSignedByKey, tickMessage } from "../../protocol/messages.js";
+import { decodeSheet } from "../../protocol/sheet.js";
+import { roundIdOf, type Tick } from "../../protocol/tick.js";
+import { TickStore } from "../../storage/ticks.js";
+import { type Round, seatedTicks } from "../../ticker/round.js";
+
+export const TICK_REFUSALS = {
+  "bad-signature": [
+    403,
+    "The signer is not that source of this ticker, or signed for another round or chain.",
+  ],
+  "unknown-ticker": [
+    404,
+    'This aggregator does not serve that ticker. Its operator must list it in "tickers".',
+  ],
+  conflict: [409, "That source has signed another commitment for this round. The first one stays."],
+  "too-late": [410, "That round is too old, or a later one has taken its place."],
+  mismatch: [422, "This does not open the signed commitment, or is not a well-formed sheet with an answer."],
+  "too-early": [425, "That round has not begun by this aggregator's clock."],
+} as const satisfies Record<string, readonly [status: number, message: string]>;
+
+export type TickOutcome = "stored" | "repeated" | keyof typeof TICK_REFUSALS;
+
+interface Gathering extends Round {
+  readonly ticks: Map<string, Tick>;
+  /** When each tick came, by source, in seconds. */
+  readonly times: Map<string, number>;
+}
+
+/** Checks a ticker's ticks, has each on disk before it says so, and tells when a round has all that it will get. */
+export class Inbox {
+  readonly #store: TickStore;
+  readonly #rounds = new Map<number, Gathering>();
+  /** Earlier rounds are forgotten. */
+  #first = 0;
+
+  constructor(private readonly watch: TickerWatch) {
+    this.#store = new TickStore(watch.account.database, watch.ticker.address);
+    for (const tick of this.#store.all()) this.#add(tick);
+  }
+
+  /** The cheap checks come first, and none makes an RPC call, since anyone can send anything. */
+  take(tick: Tick): TickOutcome {
+    const { ticker, state, now } = this.watch;
+    const { round, source, commitment, signature, salt, words } = tick;
+    if (round > ticker.roundAt(now)) return "too-early";
+    const known = this.#rounds.get(round)?.ticks.get(source);
+    if (known?.signature === signature) return "repeated";
+    if (round < this.#first || now >= ticker.timeOf(round) + ticker.terms.timing.maxAge) return "too-late";
+    const isSource = state.sources.some(({ address }) => address === source);
+    if (!isSource || !isSignedByKey(source, tickMessage(ticker, round, commitment), signature))
+      return "bad-signature";
+    if (known) return known.commitment === commitment ? "repeated" : "conflict";
+    // An empty sheet would count toward the quorum, and end the wait for sources that have answers.
+    if (!decodeSheet(ticker.shape, ticker.terms.names.length, words)?.size || !isFieldElement(salt))
+      return "mismatch";
+    if (commitmentOf(tagOf(roundIdOf(ticker, round), source), tick) !== commitment) return "mismatch";
+    this.#store.add(tick);
+    this.#add(tick);
+    return "stored";
+  }
+
+  /**
+   * The rounds that are later than the last one published and have a quorum, newest first.
+   * A round is ready once every source is in, or the grace has passed since it got its quorum.
+   */
+  rounds(state: TickerState): (Round & { readonly readyAt: number })[] {
+    const { grace } = this.watch.ticker.terms.timing;
+    return [...this.#rounds.values()]
+      .filter(({ round }) => round > state.lastRound)
+      .sort((a, b) => b.round - a.round)
+      .flatMap((gathering) => {
+        const times = seatedTicks(state, gathering).map(({ source }) => gathering.times.get(source) ?? 0);
+        const quorumAt = times.sort((a, b) => a - b)[state.roster.quorum - 1];
+        if (quorumAt === undefined) return [];
+        // A copy, since more may come while it is being proved.
+        const [{ round }, ticks] = [gathering, new Map(gathering.ticks)];
+        return [{ round, ticks, readyAt: times.length === state.sources.length ? 0 : quorumAt + grace }];
+      });
+  }
+
+  forgetBefore(round: number): void {
+    if (round <= this.#first) return;
+    this.#first = round;
+    const old = [...this.#rounds.keys()].filter((each) => each < round);
+    for (const each of old) this.#rounds.delete(each);
+    if (old.length > 0) this.#store.forgetBefore(round);
+  }
+
+  #add(tick: Tick): void {
+    const { round, source } = tick;
+    const gathering = this.#rounds.get(round) ?? { round, ticks: new Map(), times: new Map() };
+    this.#rounds.set(round, gathering);
+    gathering.ticks.set(source, tick);
+    gathering.times.set(source, this.watch.now);
+  }
+}
