@@ -5,3 +5,4 @@ export {
   type LocalOracle,
   type LocalOracleOptions,
 } from "./local/test-kit.js";
+export { deployLocalTicker, type LocalTicker, type LocalTickerOptions } from "./local/ticker-kit.js";

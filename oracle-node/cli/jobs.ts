@@ -84,13 +84,29 @@ async function finish(flags: JobFlags, report: Report, ...notes: string[]): Prom
 
 export function addJobCommands(program: Command): void {
   withProvingFlags(program.command("demo"))
-    .description("run a request's whole life on an embedded chain")
+    .description("run a request's whole life, or a ticker's rounds, on an embedded chain")
     .argument("[file]", "answers as task,worker,label; a sample if none is given")
-    .action(async (file: string | undefined, flags: JobFlags) => {
-      const job = await jobFrom(file ?? Buffer.from((await import("../local/sample.js")).SAMPLE), flags);
-      const prover = await proverFrom(flags);
-      const { runDemo } = await import("../local/demo.js");
-      await finish(flags, await runDemo(job, { prover, shardTasks: flags.shardTasks, step: showStep }));
+    .addOption(
+      new Option(
+        "--ticker",
+        "publish the file's prices in a ticker's rounds; by default with 1 iteration and a tolerance of 1%",
+      ).conflicts("shardTasks"),
+    )
+    .action(async (file: string | undefined, flags: JobFlags & { ticker?: boolean }, command: Command) => {
+      const { SAMPLE, PRICE_SAMPLE } = await import("../local/sample.js");
+      const iterations = command.getOptionValueSource("iterations") === "default" ? 1 : flags.iterations;
+      const job = await (flags.ticker
+        ? jobFrom(file ?? Buffer.from(PRICE_SAMPLE), {
+            tolerance: parseTolerance("1%"),
+            ...flags,
+            iterations,
+          })
+        : jobFrom(file ?? Buffer.from(SAMPLE), flags));
+      const options = { prover: await proverFrom(flags), shardTasks: flags.shardTasks, step: showStep };
+      const run = flags.ticker
+        ? (await import("../local/ticker-demo.js")).runTickerDemo
+        : (await import("../local/demo.js")).runDemo;
+      await finish(flags, await run(job, options));
     });
 
   withJobFlags(program.command("infer"))

@@ -1,6 +1,6 @@
 import { toJson } from "../common/json.js";
 import type { Step } from "../common/progress.js";
-import { counted, printable } from "../common/text.js";
+import { printable, spanText } from "../common/text.js";
 import type { Report, WorkerRow } from "../files/report.js";
 import { formatUnits } from "../protocol/decimal.js";
 import type { TruthRow } from "../protocol/parameters.js";
@@ -51,15 +51,21 @@ export function table(rows: readonly (readonly string[])[]): string {
     .join("\n");
 }
 
-/** Both times are the chain's, in seconds. */
-export function deadlineText(deadline: number, now: number): string {
-  const left = Math.max(0, deadline - now);
-  const [unit, seconds] = left >= 7200 ? ["hour", 3600] : left >= 120 ? ["minute", 60] : ["second", 1];
-  const time = new Date(1000 * deadline).toISOString().slice(0, 19).replace("T", " ");
-  return `until ${time} UTC (${counted(Math.round(left / seconds), unit)} left)`;
+export function problemList(problems: readonly string[]): string {
+  return problems.length > 0
+    ? `Problems\n${problems.map((text) => `  - ${text}`).join("\n")}`
+    : "No problem was found.";
 }
 
-const percent = (share: number): string => `${(100 * share).toFixed(1)}%`.padStart(6);
+/** Both times are the chain's, in seconds. */
+export function deadlineText(deadline: number, now: number): string {
+  return `until ${timeText(deadline)} (${spanText(deadline - now)} left)`;
+}
+
+export const timeText = (time: number): string =>
+  `${new Date(1000 * time).toISOString().slice(0, 19).replace("T", " ")} UTC`;
+
+export const percent = (share: number): string => `${(100 * share).toFixed(1)}%`.padStart(6);
 const grouped = (count: number): string => count.toLocaleString("en");
 
 export function truthTable(truths: readonly TruthRow[]): string {

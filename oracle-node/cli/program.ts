@@ -8,6 +8,7 @@ import { addJobCommands } from "./jobs.js";
 import { addKeysCommand } from "./keys.js";
 import { addRequestCommand } from "./request.js";
 import { addServiceCommands } from "./services.js";
+import { addTickerCommand } from "./ticker.js";
 import { addVerifyCommand } from "./verify.js";
 import { addWalletCommands } from "./wallet.js";
 
@@ -26,6 +27,7 @@ export function buildProgram(): Command {
     addServiceCommands,
     addWalletCommands,
     addRequestCommand,
+    addTickerCommand,
     addBackupCommand,
     addKeysCommand,
     addDeployCommand,

@@ -1,15 +1,14 @@
 import { type Command, Option } from "commander";
 import type { OracleRequest } from "../abi/request.js";
-import { InputError, JobError } from "../common/errors.js";
+import { JobError } from "../common/errors.js";
 import { counted } from "../common/text.js";
 import { parseTolerance } from "../files/tolerance.js";
-import { AMOUNT_HINT, parseAmount } from "../services/amount.js";
 import type { CommandContext as Context } from "../services/connect.js";
 import type { Outcome } from "../services/inspect-request.js";
 import type { RequestDraft } from "../services/make-request.js";
 import type { Withdrawal } from "../services/refund.js";
 import { hex, integer, parsedBy, repeated, withConfigFlags } from "./arguments.js";
-import { exactAmount, paymentTable } from "./money.js";
+import { amount, exactAmount, paymentTable } from "./money.js";
 import { deadlineText, print, truthTable, workerTable } from "./print.js";
 
 interface Flags {
@@ -17,13 +16,6 @@ interface Flags {
   readonly json?: boolean;
   readonly resultKey?: string;
 }
-
-const amount = parsedBy((text) => {
-  const value = parseAmount(text);
-  if (value === undefined || value >= 2n ** 128n)
-    throw new InputError(`${AMOUNT_HINT.replace("expected", "Give")}.`);
-  return value;
-});
 
 async function contextOf(flags: Flags): Promise<Context> {
   return (await import("../services/connect.js")).openCommand(flags.config);

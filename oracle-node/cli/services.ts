@@ -18,7 +18,9 @@ async function runUntilStopped(start: () => Promise<{ stop(): Promise<void> }>):
 export function addServiceCommands(program: Command): void {
   program
     .command("dev")
-    .description("run a local chain, the contracts, an aggregator and sample workers, until stopped")
+    .description(
+      "run a local chain, the contracts, an aggregator, sample workers and a ticker, until stopped",
+    )
     .option("--port <port>", "of the aggregator's API and page", integer(0, 65_535), 8700)
     .option("--rpc-port <port>", "of the chain; 0 takes any free one", integer(0, 65_535), 0)
     .action((flags: { port: number; rpcPort: number }) =>
@@ -35,18 +37,21 @@ export function addServiceCommands(program: Command): void {
           ["Oracle", dev.oracle],
           ["Aggregator", dev.aggregator],
           ["Circuit", dev.circuitId],
+          ["Ticker", dev.ticker],
+          ...dev.feeds,
         ];
         console.log(`${table(addresses)}\n\nIts keys are development keys. From another terminal:\n`);
         console.log(
           `  ${zkti} request make --config "${dev.configPath}" --query price --task ETH/USD --task BTC/USD --decimals 8 --tolerance 1% --reward "0.01 ether" --watch`,
         );
+        console.log(`  ${zkti} ticker status --config "${dev.configPath}"`);
         return dev;
       }),
     );
 
   for (const [name, description, start] of [
-    ["aggregator", "accept requests, gather answers, prove and settle", "runAggregator"],
-    ["worker", "answer requests from configured sources", "runWorker"],
+    ["aggregator", "accept requests, gather answers, prove and settle, and publish tickers", "runAggregator"],
+    ["worker", "answer requests and tickers from configured sources", "runWorker"],
   ] as const) {
     program
       .command(name)

@@ -4,9 +4,10 @@ import { counted, printable } from "../common/text.js";
 import type { Searched } from "../services/history.js";
 import type { FullWithdrawal } from "../services/refund.js";
 import type { Status } from "../services/status.js";
+import type { Collection } from "../services/ticker/earnings.js";
 import { hex, withConfigFlags } from "./arguments.js";
-import { exactAmount, isEther, paymentTable } from "./money.js";
-import { deadlineText, print, showStep, table } from "./print.js";
+import { collectionText, exactAmount, isEther, paymentTable } from "./money.js";
+import { deadlineText, print, problemList, showStep, table } from "./print.js";
 
 interface Flags {
   readonly config: string;
@@ -65,7 +66,8 @@ function statusParagraphs(status: Status): (string | false | undefined)[] {
     "Earned is pay and fees from others' requests, before gas.",
     searchText(searched),
     searched.leftOut > 0 && `The sums leave out ${counted(searched.leftOut, "request")}.`,
-    funds.some(({ owed }) => owed > 0n) && 'Collect what is owed with "zkti withdraw".',
+    [...funds, ...status.tickers].some(({ owed }) => owed > 0n) &&
+      'Collect what is owed with "zkti withdraw".',
   ];
   const waiting = pending.map(({ nonce, hash, purpose }) => [
     `  Nonce ${nonce}`,
@@ -76,20 +78,31 @@ function statusParagraphs(status: Status): (string | false | undefined)[] {
     table(facts),
     ...funds.map(fundsTable),
     notes?.filter(Boolean).join("\n"),
+    ...status.tickers.map(
+      ({ address, token, owed, paid }) =>
+        `Ticker ${address}\n${table([
+          ["  Owed", exactAmount(token, owed)],
+          ["  Paid so far", exactAmount(token, paid)],
+        ])}`,
+    ),
     requestLines(status),
     waiting.length > 0 && `Pending transactions\n${table(waiting)}`,
-    problems.length > 0
-      ? `Problems\n${problems.map((text) => `  - ${text}`).join("\n")}`
-      : "No problem was found.",
+    problemList(problems),
   ];
 }
 
-function withdrawalParagraphs({ transactions, paid, failed }: FullWithdrawal): (string | false)[] {
+function withdrawalParagraphs({
+  transactions,
+  paid,
+  failed,
+  tickers,
+}: FullWithdrawal & { tickers: Collection[] }): (string | false)[] {
   return [
     paid.length > 0 && paymentTable(paid),
     transactions.length > 0 && `Withdrawn in ${transactions.join(", ")}.`,
     ...failed.map(({ owed, reason }) => `Still owed. ${reason}\n${paymentTable(owed)}`),
-    paid.length + failed.length === 0 && "Nothing was found that is owed to this wallet.",
+    ...tickers.map(collectionText),
+    paid.length + failed.length + tickers.length === 0 && "Nothing was found that is owed to this wallet.",
   ];
 }
 
@@ -105,7 +118,9 @@ export function addWalletCommands(program: Command): void {
     });
 
   withConfigFlags(program.command("withdraw"))
-    .description("find and collect all that the oracle owes this wallet, in every role")
+    .description(
+      "find and collect all that the oracle and the configured tickers owe this wallet, in every role",
+    )
     .option("--to <address>", "by default, this wallet", hex(40))
     .action(async (flags: Flags) => {
       const { config, record, log, account } = await (await import("../services/connect.js")).openCommand(
@@ -123,7 +138,14 @@ export function addWalletCommands(program: Command): void {
       const { withdrawAll } = await import("../services/refund.js");
       const result = await withdrawAll(own, { node, to: flags.to, step: showStep });
       if (result.searched.shortfall) log.warn(`older requests may owe more. ${searchText(result.searched)}`);
-      print(flags, result, withdrawalParagraphs);
+      const tickers = await (await import("../services/ticker/earnings.js")).collectAll(
+        own,
+        config.tickers,
+        flags.to,
+      );
+      print(flags, { ...result, tickers }, withdrawalParagraphs);
+      if (tickers.some(({ failure }) => failure))
+        throw new JobError("Could not withdraw from every ticker. Try again, or with --to.");
       const left = result.failed.flatMap(({ owed }) => owed).length;
       if (left > 0)
         throw new JobError(`Could not withdraw from ${counted(left, "request")}. Try again, or with --to.`);

@@ -40,8 +40,12 @@ export interface Report {
   readonly workers: readonly WorkerRow[];
   readonly accuracy?: Accuracy;
   readonly proof?: ProofFacts;
+  /** The most that the workers can be paid together, in wei. */
   readonly reward?: string;
-  readonly gas?: Readonly<Record<"request" | "accept" | "commit" | "settle" | "claim", number>>;
+  /** The most that one of a ticker's sources can be paid for a round, in wei. */
+  readonly seatReward?: string;
+  /** By the kind of transaction. */
+  readonly gas?: Readonly<Record<string, number>>;
 }
 
 export function workerRows(names: readonly string[], scores: readonly Score[], classes: number): WorkerRow[] {

@@ -3,7 +3,7 @@ import { parseEther, type TransactionReceipt } from "ethers";
 import { type Questionnaire, Questionnaire__factory } from "../abi/generated/index.js";
 import { completeTerms, ETHER, type OracleRequest } from "../abi/request.js";
 import { at } from "../common/arrays.js";
-import { checkInteger, JobError, messageOf } from "../common/errors.js";
+import { checkInteger } from "../common/errors.js";
 import type { Step } from "../common/progress.js";
 import { counted } from "../common/text.js";
 import { planCircuit } from "../compiling/size.js";
@@ -19,29 +19,30 @@ import type { Prover } from "../proving/prover.js";
 import { describeProgress, type Timed } from "../proving/shards.js";
 import type { Worker } from "../worker/worker.js";
 import { embeddedChain } from "./chain.js";
+import { firstFailure } from "./failure.js";
 import { type LocalNetwork, startNetwork } from "./network.js";
 
 const QUERY = "demo";
 const REWARD = parseEther("1");
 const FEE = parseEther("0.01");
 
-const DAY = 86_400;
+export const DAY = 86_400;
 /** However large the job and however slow the machine. */
-const PATIENT = { deliverySeconds: DAY, maxShards: 65_535, secondsPerProof: 0 };
+export const PATIENT = { deliverySeconds: DAY, maxShards: 65_535, secondsPerProof: 0 };
 
 interface Stage extends LocalNetwork {
   readonly requester: OracleAccount;
   readonly consumer: Questionnaire;
 }
 
-interface Options {
+export interface DemoOptions {
   readonly prover: Prover;
   readonly shardTasks?: number;
   readonly step: Step;
 }
 
 /** A request's whole life on an embedded chain. The real aggregator and workers act, and this only asks and watches. */
-export async function runDemo(job: Job, options: Options): Promise<Report> {
+export async function runDemo(job: Job, options: DemoOptions): Promise<Report> {
   const shape = planCircuit(shapeOf(job), options.shardTasks);
   // A worker with no answer would never commit, and the request would wait out its window.
   const seated = job.workers.filter(({ sheet }) => sheet.size > 0);
@@ -95,7 +96,7 @@ async function follow(
   keyring: Keyring,
   network: Stage,
   workers: ReadonlyMap<string, Worker>,
-  { prover, step }: Options,
+  { prover, step }: DemoOptions,
 ): Promise<Report> {
   const all = [...workers.values()];
   const balances = (): Promise<bigint[]> => Promise.all(all.map(({ account }) => account.balance(ETHER)));
@@ -130,7 +131,7 @@ async function follow(
 /** Makes the request, and shows each step as the roles take it. */
 async function narrate(job: Job, network: Stage, workers: readonly Worker[], step: Step): Promise<Life> {
   const { aggregator } = network;
-  const failure = firstFailure([aggregator, ...workers]);
+  const failure = firstFailure([aggregator, ...workers], ["failed", "declined", "deferred"]);
   const watch = <T>(title: string, event: Promise<T>): Promise<T> =>
     step(title, () => Promise.race([event, failure]));
   const fromEach = <T>(event: string): Promise<T[]> =>
@@ -229,15 +230,4 @@ async function ask(
 /** What the next such event carries beside its request's id. */
 function next<T>(role: Pick<EventEmitter, "once">, event: string): Promise<T> {
   return new Promise((resolve) => role.once(event, (_: string, detail: T) => resolve(detail)));
-}
-
-/** On a private chain nothing fails by chance, so a retry would only hang. */
-function firstFailure(roles: readonly Pick<EventEmitter, "once">[]): Promise<never> {
-  const failure = Promise.race(
-    roles.flatMap((role) => [next(role, "failed"), next(role, "declined"), next(role, "deferred")]),
-  ).then((cause) => {
-    throw new JobError(`The demo stopped: ${messageOf(cause)}`);
-  });
-  failure.catch(() => undefined);
-  return failure;
 }

@@ -4,6 +4,8 @@ import { join } from "node:path";
 import { encryptKeystoreJson, parseEther } from "ethers";
 import type { Logger } from "pino";
 import { stringify } from "yaml";
+import { at } from "../common/arrays.js";
+import { NO_LOG } from "../common/log.js";
 import type { Step } from "../common/progress.js";
 import { circuitRecord, newRecord } from "../deployment/record.js";
 import { developmentKeyring } from "../keys/keyring.js";
@@ -12,11 +14,13 @@ import { chooseProver } from "../proving/choose.js";
 import { LOCAL_CHAIN_ID } from "../rpc/chains.js";
 import { FailoverProvider } from "../rpc/provider.js";
 import { writeJsonFile, writeWhole } from "../storage/json-file.js";
+import type { Answerer } from "../worker/drafts.js";
 import { httpSource } from "../worker/sources/http.js";
 import { answererFor } from "../worker/sources/source.js";
+import type { Worker } from "../worker/worker.js";
 import { serveChain } from "./chain.js";
 import { startNetwork } from "./network.js";
-import { SOURCE_ERRORS, serveSampleSources } from "./sample-sources.js";
+import { SAMPLE_PRICES, SOURCE_ERRORS, serveSampleSources } from "./sample-sources.js";
 import { fundedWallet } from "./wallets.js";
 
 const SHAPE: Shape = {
@@ -26,6 +30,16 @@ const SHAPE: Shape = {
   classes: 0,
   valueBits: 64,
   iterations: 2,
+};
+
+const TICKER = {
+  query: "moving-price",
+  names: [...SAMPLE_PRICES.keys()],
+  decimals: 8,
+  ...{ tolerance: 0n, toleranceBps: 100, deviationBps: 20, quorum: 3, minAnswers: 3 },
+  timing: { interval: 5, heartbeat: 30, grace: 2, turn: 30, maxAge: 60, changeDelay: 60 },
+  reward: parseEther("0.0001"),
+  fee: parseEther("0.0001"),
 };
 
 export interface DevOptions {
@@ -41,12 +55,15 @@ export interface DevNetwork {
   readonly oracle: string;
   readonly aggregator: string;
   readonly circuitId: string;
+  readonly ticker: string;
+  /** Each price's name and its own address. */
+  readonly feeds: readonly (readonly [string, string])[];
   /** A configuration for `zkti request`, with a funded wallet. It is removed on stopping. */
   readonly configPath: string;
   stop(): Promise<void>;
 }
 
-/** A local chain with the contracts, an aggregator, sample price sources and their workers. */
+/** A local chain with the contracts, an aggregator, sample price sources, their workers and a ticker. */
 export async function startDev({ port, rpcPort, step, log }: DevOptions): Promise<DevNetwork> {
   const keyring = await step("Prepare the circuit", () => developmentKeyring(SHAPE));
   return step("Start the chain, the aggregator and the workers", async () => {
@@ -61,17 +78,21 @@ export async function startDev({ port, rpcPort, step, log }: DevOptions): Promis
       policy: { deliverySeconds: 10, minSettleSeconds: 60, maxDeposit: parseEther("1") },
     });
     const sources = await serveSampleSources();
-    const workers: string[] = [];
+    const started: Worker[] = [];
     for (const source of SOURCE_ERRORS.keys()) {
-      const price = httpSource({
-        url: `${sources.url}/sources/${source}/price?pair={name}`,
-        path: "$.data.price",
-      });
-      const worker = await network.addWorker(
-        new Map([["price", answererFor(price, { maxTasks: SHAPE.tasks }, log)]]),
-      );
-      workers.push(worker.account.address);
+      const url = `${sources.url}/sources/${source}/price?pair={name}`;
+      const answerer = (address: string, own: Logger): Answerer =>
+        answererFor(httpSource({ url: address, path: "$.data.price" }), { maxTasks: SHAPE.tasks }, own);
+      // One of the ticker's sources is meant to be down now and then, which is no news.
+      const queries = { price: answerer(url, log), [TICKER.query]: answerer(`${url}&moving=yes`, NO_LOG) };
+      started.push(await network.addWorker(new Map(Object.entries(queries))));
     }
+    const workers = started.map(({ account }) => account.address);
+    const { ticker, start } = await network.addTicker(
+      TICKER,
+      started.map((worker) => ({ worker })),
+    );
+    start();
     const { aggregator, client, circuitId, url } = network;
     aggregator.on("declined", (requestId, reason) => log.warn({ requestId, reason }, "declined a request"));
     aggregator.on("settled", (requestId) => log.info({ requestId }, "settled a request"));
@@ -104,6 +125,7 @@ export async function startDev({ port, rpcPort, step, log }: DevOptions): Promis
         rpc: [chain.url],
         pollMs: 250,
         wallet,
+        tickers: [ticker.address],
         requester,
       }),
     );
@@ -119,6 +141,8 @@ export async function startDev({ port, rpcPort, step, log }: DevOptions): Promis
       oracle: client.address,
       aggregator: requester.aggregator,
       circuitId,
+      ticker: ticker.address,
+      feeds: ticker.feeds.map((address, i) => [at(TICKER.names, i), address]),
       configPath,
       stop,
     };

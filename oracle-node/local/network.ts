@@ -1,17 +1,24 @@
-import type { JsonRpcApiProvider, Wallet } from "ethers";
+import { type JsonRpcApiProvider, parseEther, type TransactionReceipt, type Wallet } from "ethers";
 import { registrationOf } from "../abi/registration.js";
+import { ETHER } from "../abi/request.js";
+import type { Roster, TickerTerms } from "../abi/ticker.js";
 import { Aggregator } from "../aggregator/aggregator.js";
 import type { AggregatorPolicy } from "../aggregator/policy.js";
 import { serveAggregator } from "../aggregator/server.js";
+import type { TickerWatch } from "../budgeting/ticker-watch.js";
 import { installCircuit, installOracle } from "../deployment/install.js";
 import type { Keyring } from "../keys/keyring.js";
 import { OracleAccount } from "../oracle/account.js";
 import { OracleClient } from "../oracle/client.js";
 import type { Prover } from "../proving/prover.js";
+import { deployTicker, fundTicker } from "../ticker/calls.js";
+import type { TickerClient } from "../ticker/client.js";
 import type { Answerer } from "../worker/drafts.js";
 import type { WorkerPolicy } from "../worker/policy.js";
 import { Worker } from "../worker/worker.js";
 import { fundedWallet } from "./wallets.js";
+
+const TICKER_FUNDS = parseEther("1000");
 
 export interface NetworkOptions {
   readonly keyring: Keyring;
@@ -29,7 +36,24 @@ export interface LocalNetwork {
   readonly url: string;
   newAccount(wallet?: Wallet): Promise<OracleAccount>;
   addWorker(queries: ReadonlyMap<string, Answerer>, policy?: Partial<WorkerPolicy>): Promise<Worker>;
+  /** Deploys and funds a ticker that the aggregator publishes, with these workers as its sources. */
+  addTicker(
+    draft: LocalTickerDraft,
+    sources: readonly { worker: Worker; prior?: number }[],
+  ): Promise<RunningTicker>;
   close(): Promise<void>;
+}
+
+type LocalTickerDraft = Omit<TickerTerms, "circuitId" | "parameters" | "token"> &
+  Pick<Roster, "quorum" | "minAnswers">;
+
+export interface RunningTicker {
+  readonly ticker: TickerClient;
+  readonly deployed: TransactionReceipt;
+  /** The aggregator's, and each source's. */
+  readonly publishing: TickerWatch;
+  readonly answering: readonly TickerWatch[];
+  start(): void;
 }
 
 export async function startNetwork(
@@ -67,6 +91,29 @@ export async function startNetwork(
       workers.push(worker);
       await worker.start();
       return worker;
+    },
+    async addTicker({ quorum, minAnswers, ...terms }, members) {
+      const owner = await newAccount();
+      const panel = await owner.registerPanel(
+        members.map(({ worker, prior }) => ({ worker: worker.account.address, prior })),
+      );
+      const { ticker, receipt } = await deployTicker(
+        owner,
+        { ...terms, circuitId, parameters: "0x", token: ETHER },
+        { panel, aggregators: [aggregator.account.address], quorum, minAnswers },
+      );
+      await fundTicker(owner, ticker, TICKER_FUNDS);
+      const publisher = await aggregator.addTicker(ticker.address);
+      const sources = await Promise.all(members.map(({ worker }) => worker.addTicker(ticker.address)));
+      return {
+        ticker,
+        deployed: receipt,
+        publishing: publisher.watch,
+        answering: sources.map(({ watch }) => watch),
+        start() {
+          for (const each of [publisher, ...sources]) each.start();
+        },
+      };
     },
     async close() {
       await Promise.all([aggregator, ...workers].map((role) => role.stop()));

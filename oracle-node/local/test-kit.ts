@@ -1,14 +1,9 @@
-import { BrowserProvider, type JsonRpcApiProvider, parseEther, type Wallet } from "ethers";
-import { registrationOf } from "../abi/registration.js";
+import { type JsonRpcApiProvider, parseEther, type Wallet } from "ethers";
 import { completeTerms, decodeRequest, ORACLE_ABI, REQUESTED_TOPIC, type Terms } from "../abi/request.js";
 import { publishEncryptionKey } from "../aggregator/encryption-key.js";
 import { at, times } from "../common/arrays.js";
 import { InputError } from "../common/errors.js";
-import { installCircuit, installOracle, mockRegistration } from "../deployment/install.js";
 import { DEFAULT_ITERATIONS } from "../inference/method.js";
-import { developmentKeyring } from "../keys/keyring.js";
-import { OracleAccount } from "../oracle/account.js";
-import { OracleClient } from "../oracle/client.js";
 import { aggregationInputOf, sendSettlement } from "../oracle/settlement.js";
 import { aggregate } from "../protocol/aggregation.js";
 import { addressingOf, commitTo } from "../protocol/commitment.js";
@@ -16,11 +11,7 @@ import { randomSecret } from "../protocol/field.js";
 import { NO_KEY, resultKeyHashOf } from "../protocol/result.js";
 import { canonicalShape, type Shape } from "../protocol/shape.js";
 import type { Answers } from "../protocol/sheet.js";
-import { chooseProver } from "../proving/choose.js";
-import type { Proof } from "../proving/groth16.js";
-import { proveAll } from "../proving/prove.js";
-import { isLocalChain } from "../rpc/chains.js";
-import { PROVIDER_OPTIONS } from "../rpc/provider.js";
+import { type RpcSender, setUpKit } from "./kit.js";
 import { fundedWallet } from "./wallets.js";
 
 /** By default, one yes-or-no task and three workers under CRH. Give `valueBits` for numeric tasks. */
@@ -59,11 +50,6 @@ export interface Fulfilment {
   readonly callbackFailed: boolean;
 }
 
-/** Hardhat's `ethers.provider` is one. */
-interface RpcSender {
-  send(method: string, params: never): Promise<unknown>;
-}
-
 /** Deploys the real contracts on a local chain, with an aggregator and a panel that act only when told to. */
 export async function deployLocalOracle(
   chain: RpcSender,
@@ -86,27 +72,10 @@ export async function deployLocalOracle(
     classes: options.classes ?? (valueBits ? 0 : 2),
     sharded: options.sharded,
   });
-  const chainId = Number(await chain.send("eth_chainId", [] as never));
-  if (!isLocalChain(chainId)) throw new InputError(`Chain ${chainId} is not local. Use "zkti deploy" there.`);
-  const provider = new BrowserProvider(
-    { request: ({ method, params }) => chain.send(method, params as never) },
-    chainId,
-    PROVIDER_OPTIONS,
-  );
-
-  const deployer = await fundedWallet(provider);
-  const client = await OracleClient.connect(provider, await installOracle(deployer));
-  const keyring = proofs === "unsafe-mock" ? undefined : await developmentKeyring(shape);
-  const registration = await (keyring ? registrationOf(keyring) : mockRegistration(deployer, shape));
-  const circuitId = await installCircuit(deployer, client.registry, registration);
+  const { provider, deployer, client, circuitId, acting, prove } = await setUpKit(chain, shape, proofs);
   const aggregator = await fundedWallet(provider);
   const wallets = await sortedWallets(provider, workers);
 
-  // A new account each time, since a test may have reverted the chain to a snapshot.
-  const acting = async <T>(wallet: Wallet, act: (account: OracleAccount) => Promise<T>): Promise<T> => {
-    const account = new OracleAccount(client, wallet, { pollMs: 20 });
-    return act(account).finally(() => account.close());
-  };
   await acting(aggregator, publishEncryptionKey);
   const panel = await acting(deployer, (account) =>
     account.registerPanel(wallets.map(({ address }) => ({ worker: address }))),
@@ -153,10 +122,7 @@ export async function deployLocalOracle(
         (seat) => committed.find(({ commitment }) => commitment === seat.commitment)?.opening,
       );
       const aggregation = aggregate(shape, { ...run, resultKey, seed: randomSecret() });
-      const { shards } = aggregation;
-      const proofs = keyring
-        ? (await proveAll(keyring.inference, shards, chooseProver())).proof
-        : shards.map(() => times(8, () => 0n) as Proof);
+      const proofs = await prove(aggregation.shards);
       const { logs } = (
         await acting(aggregator, (account) => sendSettlement(account, request, shape, aggregation, proofs))
       ).receipt;

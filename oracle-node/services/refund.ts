@@ -101,7 +101,7 @@ export async function withdrawAll(
   return result;
 }
 
-function checkRecipient(to: string | undefined): void {
+export function checkRecipient(to: string | undefined): void {
   if (to !== undefined && BigInt(parseAs(addressSchema, to, "--to")) === 0n)
     throw new InputError("--to is the zero address. Give a real one, or leave it out.");
 }
@@ -153,11 +153,15 @@ async function withdrawGroup(
   }
 }
 
-/** The wallet's own node may take the nonce. The oracle never pays twice, so it is safe to send again. */
-async function send(account: OracleAccount, ids: string[], to?: string): Promise<TransactionReceipt> {
+function send(account: OracleAccount, ids: string[], to?: string): Promise<TransactionReceipt> {
+  return besideNode(() => account.withdraw(ids, to));
+}
+
+/** The wallet's own node may take the nonce. A transaction that is dropped was never mined, so it is safe to send again. */
+export async function besideNode<T>(act: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
-      return await account.withdraw(ids, to);
+      return await act();
     } catch (error) {
       if (!(error instanceof DroppedError) || attempt === MAX_ATTEMPTS) throw error;
     }

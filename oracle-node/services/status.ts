@@ -15,6 +15,7 @@ import { type Searched, searchHistory } from "./history.js";
 import { type Holding, Holdings } from "./holdings.js";
 import { describeIntent } from "./intents.js";
 import { readNodeDatabase } from "./node-database.js";
+import { checkTicker, type TickerEarnings } from "./ticker/earnings.js";
 import { loadWallet } from "./wallet.js";
 
 type Role = "aggregator" | "worker" | "requester";
@@ -39,6 +40,8 @@ export interface Status {
     deadline: number | null;
     refusal: RequestRefusal | null;
   }[];
+  /** Those in the configuration. */
+  tickers: TickerEarnings[];
   /** Only the node's own are known by more than their nonce. */
   pending: { nonce: number; hash: string | null; purpose: string | null }[];
   problems: string[];
@@ -60,7 +63,7 @@ export async function statusOf(config: Config): Promise<Status> {
       oracle: record.oracle,
     },
     ...{ block: null, nodeBlock: null, endpoints: [], funds: [], searched: null },
-    ...{ requests: [], pending: [], problems: [] },
+    ...{ requests: [], tickers: [], pending: [], problems: [] },
   };
   const report = new Report(config, record, status);
   await report.fill();
@@ -160,9 +163,15 @@ class Report {
     });
     status.searched = { ...searched, leftOut: holdings.leftOut };
     await this.#readFunds(account, tip, holdings);
+    for (const ticker of this.config.tickers)
+      await this.#check(`read ticker ${ticker}`, async () => {
+        const { earnings, problems } = await checkTicker(this.config, account, status.role, ticker);
+        status.tickers.push(earnings);
+        return problems;
+      });
 
     const isNamed = involvements.some(({ request }) => request?.terms.aggregator === address);
-    if (status.role === "aggregator" && !isNamed)
+    if (status.role === "aggregator" && !isNamed && this.config.tickers.length === 0)
       await this.#check("count the requests", async () => {
         const count = Number(await client.oracle.requestCount());
         const cause = `The oracle has ${counted(count, "request")}, and none since block ${searched.fromBlock} names ${address}`;
@@ -180,7 +189,9 @@ class Report {
       const what = `read the balance of ${token === ETHER ? "ether" : `token ${token}`}`;
       const balance = status.funds.length < MAX_TOKENS ? await this.#attempt(what, read) : undefined;
       status.funds.push({ token, balance: balance ?? null, ...holdings.of(token) });
-      if (token === ETHER && balance !== undefined)
+      // A worker with no circuit only answers tickers, for which it needs no ether.
+      const needsEther = status.role !== "worker" || config.circuits.length > 0;
+      if (token === ETHER && balance !== undefined && needsEther)
         await this.#check("price what is under way", () =>
           checks.fundsProblems(account, balance, holdings.unfinished, tip),
         );

@@ -6,6 +6,7 @@ import { gas, sweep, table2, table3 } from "./circuits.js";
 import { plotSweep } from "./plot.js";
 import { duck, files, shards } from "./scale.js";
 import { service } from "./service.js";
+import { ticker } from "./ticker.js";
 
 const words = process.argv.slice(2);
 const plotPath = words.find((word) => word.endsWith(".svg"));
@@ -22,6 +23,7 @@ const SUITES: Record<string, () => Promise<void>> = {
   files,
   service,
   calls,
+  ticker,
 };
 
 const named = words.filter((word) => word !== plotPath);

@@ -84,7 +84,7 @@ export async function shards(): Promise<void> {
       secs(seconds),
       whole(peakMb),
       right,
-      gas ? whole(gas.settle) : "",
+      gas?.settle ? whole(gas.settle) : "",
     );
   };
 

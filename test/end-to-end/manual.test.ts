@@ -1,10 +1,12 @@
 // Runs the manual's own commands, as they are written, in a copy of the examples.
+
 import { cpSync, existsSync, globSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect } from "chai";
 import { HDNodeWallet } from "ethers";
 import { serveChain } from "../../oracle-node/local/chain.js";
 import { startProcess } from "../support/cli.js";
+import { until } from "../support/expect.js";
 import { ROOT } from "../support/needs.js";
 import { freePort } from "../support/servers.js";
 import { tempDir } from "../support/temp.js";
@@ -47,14 +49,39 @@ describe("the manual", () => {
     expect(await run(verify)).to.include("The proof is valid");
   });
 
-  it("takes an operator, a worker and a requester through a request", async () => {
+  /** A chain, and the variables that the manual has its reader set. */
+  async function rehearsal(example) {
     const [chain, port] = [await serveChain(0), await freePort()];
-    for (const file of globSync(join(folder, "examples/local/*.yaml")))
+    for (const file of globSync(join(folder, `examples/${example}/*.yaml`)))
       writeFileSync(file, readFileSync(file, "utf8").replace("8700", port));
     const accounts = HDNodeWallet.fromPhrase(`${"test ".repeat(11)}junk`, "", "m/44'/60'/0'/0");
     const keys = [0, 1, 2].map((i) => [`KEY_${i}`, accounts.deriveChild(i).privateKey]);
-    const env = { ...Object.fromEntries(keys), ZKTI_RPC_URL: chain.url };
+    return { chain, env: { ...Object.fromEntries(keys), ZKTI_RPC_URL: chain.url } };
+  }
 
+  it("takes an operator from nothing to a running ticker, which follows an edited price", async () => {
+    const { chain, env } = await rehearsal("ticker");
+    const [contracts, deploy, fund, aggregator, worker, status] = block(
+      "docs/ticker.md",
+      "## On one machine",
+    );
+    await run(contracts, env);
+    [, env.TICKER] = /Ticker +(0x\w+)/.exec(await run(deploy, env));
+    await run(fund, env);
+    const roles = [start(aggregator, env), start(worker, env)];
+    try {
+      await roles[0].printed(/published a round/);
+      expect(await run(status, env)).to.match(/ETH\/USD +3000.25 .*No problem was found/s);
+      writeFileSync(join(folder, "examples/ticker/prices.csv"), "task,label\nETH/USD,3100\nBTC/USD,90000\n");
+      await until("the new price", async () => /ETH\/USD +3100 /.test(await run(status, env)));
+    } finally {
+      await Promise.all(roles.map((role) => role.stop()));
+      await chain.close();
+    }
+  });
+
+  it("takes an operator, a worker and a requester through a request", async () => {
+    const { chain, env } = await rehearsal("local");
     const [deploy, aggregator, worker, request] = block("docs/operating.md", "## On one machine");
     await run(deploy, env);
     const roles = [start(aggregator, env), start(worker, env)];

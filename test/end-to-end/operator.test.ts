@@ -1,10 +1,10 @@
 // `zkti status` and `zkti withdraw`, around real nodes. Each test goes on from the state that the last one left.
+
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { expect } from "chai";
-import { ContractFactory, parseEther, toQuantity, Wallet, ZeroAddress } from "ethers";
-import solc from "solc";
+import { parseEther, toQuantity, Wallet, ZeroAddress } from "ethers";
 import { parse, stringify } from "yaml";
 import { openDatabase } from "../../oracle-node/storage/database.js";
 import { RequestStore } from "../../oracle-node/storage/requests.js";
@@ -14,22 +14,10 @@ import { SMALL } from "../support/jobs.js";
 import { ROOT, withAnvil } from "../support/needs.js";
 import { faultyProxy, rpcError, startAnvil } from "../support/servers.js";
 import { tempDir, tempFile } from "../support/temp.js";
+import { deployOddToken } from "../support/token.js";
 import { startCluster } from "./cluster.js";
 
 const [REWARD, FEE, BOND] = ["0.1", "0.01", "0.005"].map(parseEther);
-
-async function deployOddToken(signer) {
-  const sources = { Token: { content: readFileSync(`${ROOT}test/contracts/fixtures/OddToken.sol`, "utf8") } };
-  const settings = {
-    evmVersion: "cancun",
-    outputSelection: { Token: { OddToken: ["abi", "evm.bytecode.object"] } },
-  };
-  const output = solc.compile(JSON.stringify({ language: "Solidity", sources, settings }), {
-    import: (path) => ({ contents: readFileSync(`${ROOT}node_modules/${path}`, "utf8") }),
-  });
-  const { abi, evm } = JSON.parse(output).contracts.Token.OddToken;
-  return (await new ContractFactory(abi, evm.bytecode.object, signer).deploy()).waitForDeployment();
-}
 
 withAnvil("an operator's commands", () => {
   let chain;

@@ -1,0 +1,3 @@
+version: 1
+deployment: data/local.json
+rpc: ["${ZKTI_RPC_URL}"]
