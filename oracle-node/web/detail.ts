@@ -3,11 +3,10 @@ import { at } from "../common/arrays.js";
 import { counted } from "../common/text.js";
 import { payDown, quality, shares } from "../inference/pay.js";
 import { describeShape } from "../protocol/shape.js";
-import { type Content, element, shortHex, table } from "./dom.js";
+import { bar, type Content, element, shortHex, table, timeText } from "./dom.js";
 import { amountText } from "./list.js";
+import { proofSection } from "./proof.js";
 import { verifyView } from "./verify.js";
-
-const timeText = (seconds: number): string => new Date(seconds * 1000).toLocaleString();
 
 export function renderRequest(view: RequestView): Content[] {
   const deadline = view.deadline ? ` until ${timeText(view.deadline)}` : "";
@@ -32,7 +31,9 @@ export function renderRequest(view: RequestView): Content[] {
     element("h2", {}, "Quality and pay"),
     view.seats.length > 0 ? workers(view) : element("p", {}, "No worker has committed."),
     element("h2", {}, "Proof"),
-    ...proof(view),
+    ...(view.result
+      ? proofSection(view.proof, () => verifyView(view))
+      : [element("p", {}, "There is no proof.")]),
     element("h2", {}, "Timeline"),
     table("Timeline", ["Event", "Account", "Time", "Gas"], timeline),
   ];
@@ -75,13 +76,6 @@ function workers({ seats, shape, reward, token, result }: RequestView): HTMLElem
     );
   const parts = shares(seats, shape.classes);
   const pay = payDown(BigInt(reward), seats, shape.classes);
-  const bar = (kind: string, value: number, text: string): HTMLElement =>
-    element(
-      "span",
-      { class: `bar ${kind}` },
-      element("progress", { value: String(value), "aria-hidden": "true" }),
-      text,
-    );
   const rows = seats.map((seat, j) => [
     shortHex(seat.worker),
     bar("quality", quality(seat), `${(100 * quality(seat)).toFixed(1)}%`),
@@ -89,37 +83,4 @@ function workers({ seats, shape, reward, token, result }: RequestView): HTMLElem
     seat.included ? String(seat.answered) : standing(seat),
   ]);
   return table("Workers", ["Worker", "Quality", "Pay", "Answered"], rows);
-}
-
-function proof(view: RequestView): Content[] {
-  if (!view.proof)
-    return [
-      element(
-        "p",
-        {},
-        view.result ? "This node cannot show the proof. The contract has checked it." : "There is no proof.",
-      ),
-    ];
-  const outcome = element("p", { role: "status" });
-  const button = element("button", { type: "button" }, "Verify the proof in this browser");
-  button.addEventListener("click", async () => {
-    outcome.className = "muted";
-    outcome.textContent = "Verifying…";
-    const valid = await verifyView(view).catch(() => false);
-    outcome.className = valid ? "good" : "bad";
-    outcome.textContent = valid
-      ? "Valid: these truths and scores follow from the committed answers."
-      : "Invalid: the proof does not match what this page shows.";
-  });
-  const caution = view.proof.developmentKey
-    ? "It is a development key, under which anyone can forge proofs."
-    : "Compare it with the deployment record.";
-  const key = element(
-    "p",
-    { class: "muted" },
-    "This server supplies the key, with hash ",
-    shortHex(view.proof.keyHash),
-    `. ${caution}`,
-  );
-  return [button, outcome, key];
 }

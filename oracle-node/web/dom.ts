@@ -1,6 +1,13 @@
 /// <reference lib="dom" />
 
+import { spanText } from "../common/text.js";
+
 export type Content = Node | string;
+
+/** A value as the API gives it, with big integers as text. */
+export type Json<T> = T extends bigint ? string : T extends object ? { [Key in keyof T]: Json<T[Key]> } : T;
+
+export const timeText = (seconds: number): string => new Date(seconds * 1000).toLocaleString();
 
 /** Strings become text nodes, so nothing from the chain is ever parsed as HTML. */
 export function element<Tag extends keyof HTMLElementTagNameMap>(
@@ -29,4 +36,34 @@ export function table(
 
 export function shortHex(hex: string): HTMLElement {
   return element("code", { title: hex }, `${hex.slice(0, 8)}…${hex.slice(-4)}`);
+}
+
+/** @param value From 0 to 1. */
+export function bar(kind: "quality" | "pay", value: number, text: string): HTMLElement {
+  const progress = element("progress", { value: String(value), "aria-hidden": "true" });
+  return element("span", { class: `bar ${kind}` }, progress, text);
+}
+
+/** It goes on counting, by `refreshAges`. */
+export function age(seconds: number): HTMLElement {
+  return element("span", { "data-since": String(Date.now() - 1000 * seconds) }, spanText(seconds));
+}
+
+export function refreshAges(): void {
+  for (const node of document.querySelectorAll<HTMLElement>("[data-since]"))
+    node.textContent = spanText((Date.now() - Number(node.dataset.since)) / 1000);
+}
+
+/** Draws the same page anew, with its tables scrolled as they were and the keyboard's focus where it was. */
+export function redraw(root: Element, content: readonly Content[]): void {
+  const places = (): HTMLElement[] => [...root.querySelectorAll<HTMLElement>("a, [role=region]")];
+  const nameOf = (node: Element | null): string =>
+    `${node?.getAttribute("href")} ${node?.getAttribute("aria-label") ?? node?.textContent}`;
+  const before = new Map(places().map((node) => [nameOf(node), [node.scrollLeft, node.scrollTop] as const]));
+  const focused = root.contains(document.activeElement) ? nameOf(document.activeElement) : undefined;
+  root.replaceChildren(...content);
+  for (const node of places()) {
+    if (nameOf(node) === focused) node.focus({ preventScroll: true });
+    node.scrollTo(...(before.get(nameOf(node)) ?? ([0, 0] as const)));
+  }
 }

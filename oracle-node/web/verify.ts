@@ -1,10 +1,13 @@
+import type { RoundView } from "../aggregator/ticker/view.js";
 import type { RequestView } from "../aggregator/view.js";
 import { tagOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
 import { answerText } from "../protocol/parameters.js";
 import { decodeTruths, NO_KEY } from "../protocol/result.js";
 import { publicSignalsOf } from "../protocol/statement.js";
+import { roundContextOf, roundIdOf } from "../protocol/tick.js";
 import { type Proof, verifyProof } from "../proving/groth16.js";
+import type { Json } from "./dom.js";
 
 /** Builds the statement anew from what the page shows, so a changed truth or score fails. */
 export async function verifyView(view: RequestView): Promise<boolean> {
@@ -25,5 +28,34 @@ export async function verifyView(view: RequestView): Promise<boolean> {
   }));
   const rules = { taskCount, minAnswers, toleranceBps, tolerance: BigInt(view.tolerance) };
   const [signals = []] = publicSignalsOf(shape, { context, rules, resultKeyHash, seats, truthWords });
+  return verifyProof(proof.verificationKey, signals, proof.points.map(BigInt) as Proof);
+}
+
+/** The same for a ticker's round. Its context and its tags follow from the ticker, the round and the accounts shown. */
+export async function verifyRound(view: Json<RoundView>): Promise<boolean> {
+  const { shape, proof, names, minAnswers, toleranceBps } = view;
+  const roundId = roundIdOf({ chainId: view.chainId, address: view.ticker }, view.round);
+  const truthWords = view.truthWords.map(BigInt);
+  const proven = decodeTruths(
+    shape,
+    { taskCount: names.length, resultKeyHash: 0n, truthWords },
+    { key: NO_KEY, context: 0n },
+  );
+  if (
+    !proof ||
+    JSON.stringify(proven.map((truth) => answerText(truth, 0, view))) !== JSON.stringify(view.values)
+  )
+    return false;
+  const [signals = []] = publicSignalsOf(shape, {
+    context: roundContextOf(roundId, view.aggregator),
+    rules: { taskCount: names.length, minAnswers, toleranceBps, tolerance: BigInt(view.tolerance) },
+    resultKeyHash: 0n,
+    seats: view.seats.map((seat) => ({
+      ...seat,
+      tag: seat.included ? tagOf(roundId, seat.source) : 0n,
+      commitment: BigInt(seat.commitment),
+    })),
+    truthWords,
+  });
   return verifyProof(proof.verificationKey, signals, proof.points.map(BigInt) as Proof);
 }

@@ -31,6 +31,10 @@ describe("zkti dev", () => {
       page.setDefaultTimeout(120_000);
       page
         .on("dialog", (dialog) => surprises.push(dialog.message()))
+        .on(
+          "console",
+          (message) => /Content Security Policy/.test(message.text()) && surprises.push(message.text()),
+        )
         .on("pageerror", (error) => surprises.push(error.message));
       page.on(
         "request",
@@ -99,6 +103,52 @@ describe("zkti dev", () => {
         const view = await (await fetch(`${url}/v1/requests/${requestId}`)).json();
         tamper(view);
         await page.route(`**/v1/requests/${requestId}`, (route) => route.fulfill({ json: view }));
+        await page.reload();
+        expect(await verdict()).to.match(/^Invalid/);
+      });
+    }
+
+    let roundPath;
+    it("charts the ticker's prices with their ages, shows who was in a round and its pay, and verifies it", async () => {
+      const [{ address }] = (await (await fetch(`${url}/v1/tickers`)).json()).tickers;
+      const read = async () => (await fetch(`${url}/v1/tickers/${address}`)).json();
+      await until("two rounds", async () => (await read()).rounds.length >= 2);
+      await page.goto(`${url}/#/`);
+      await page.getByRole("link", { name: "ETH/USD" }).click();
+      for (const name of ["ETH/USD", "BTC/USD"]) {
+        const card = page.getByRole("region", { name });
+        expect(await card.textContent()).to.match(/\d · \d+ (seconds?|minutes) old/);
+        expect(await card.locator("svg circle").count()).to.be.at.least(2);
+      }
+      expect(await page.getByRole("region", { name: "Sources" }).locator("progress").count()).to.equal(10);
+      expect(await page.evaluate("document.documentElement.scrollWidth")).to.be.at.most(360);
+
+      // A new round is drawn under the reader, who keeps their place.
+      const links = page.getByRole("region", { name: "Rounds" }).getByRole("link");
+      await links.last().focus();
+      const count = await links.count();
+      await until("another round on the page", async () => (await links.count()) > count);
+      await page.keyboard.press("Enter");
+      await page.getByRole("heading", { name: /Round of/ }).waitFor();
+      roundPath = `v1/${new URL(page.url()).hash.slice(2)}`;
+      expect(await page.getByRole("region", { name: "Sources" }).textContent()).to.match(/2 of 20\.0%0 ETH/);
+      expect(await verdict()).to.match(/^Valid/);
+    });
+
+    for (const [what, tamper] of Object.entries({
+      price: ({ values }) => values.splice(0, 1, "1"),
+      score: ({ seats }) => seats.find(({ included }) => included).agreement++,
+      aggregator: (view) => Object.assign(view, { aggregator: view.ticker }),
+      "list of sources": ({ seats }) =>
+        Object.assign(
+          seats.find(({ included }) => included),
+          { included: false },
+        ),
+    })) {
+      it(`sees a round with a tampered ${what} fail`, async () => {
+        const view = await (await fetch(`${url}/${roundPath}`)).json();
+        tamper(view);
+        await page.route(`**/${roundPath}`, (route) => route.fulfill({ json: view }));
         await page.reload();
         expect(await verdict()).to.match(/^Invalid/);
       });
