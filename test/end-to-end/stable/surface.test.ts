@@ -8,6 +8,7 @@ import { chainOutput, jobOutput } from "./surface/json-output.js";
 import { library } from "./surface/library.js";
 import { routes } from "./surface/routes.js";
 import { expectSnapshot, PARTS, snapshot } from "./surface/snapshot.js";
+import { tickerOutput } from "./surface/ticker-output.js";
 
 /** What finds each part's lines. deploy.test.ts checks the JSON of a ceremony's commands. */
 const FINDERS = {
@@ -18,7 +19,7 @@ const FINDERS = {
   "the HTTP API": routes,
   "the circuits": circuits,
   "the JSON of the commands on files": jobOutput,
-  "the JSON of the commands on a chain": chainOutput,
+  "the JSON of the commands on a chain": async () => [...(await chainOutput()), ...(await tickerOutput())],
 };
 
 const lacksLine = (start) => !snapshot().some((line) => line.startsWith(start));

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { configSchema } from "../../../../oracle-node/services/config.js";
+import { tickerSchema } from "../../../../oracle-node/services/ticker/file.js";
 import { ROOT } from "../../../support/needs.js";
 
 /** The path of every key that a schema takes. */
@@ -14,4 +15,7 @@ function keysOf({ properties = {}, items, additionalProperties, anyOf = [], oneO
   ];
 }
 
-export const configuration = () => keysOf(z.toJSONSchema(configSchema(ROOT), { io: "input" }), "config ");
+export const configuration = () =>
+  Object.entries({ "config ": configSchema(ROOT), "config of a ticker ": tickerSchema }).flatMap(
+    ([name, schema]) => keysOf(z.toJSONSchema(schema, { io: "input" }), name),
+  );

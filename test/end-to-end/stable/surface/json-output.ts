@@ -21,6 +21,7 @@ export async function jobOutput() {
   const outputs = [];
   for (const args of [
     ["demo"],
+    ["demo", "--ticker"],
     ["infer", ...job, ...truth],
     ["infer", ...job, ...truth, "--tolerance", "1"],
     ["prove", ...job, ...truth, "--out", tempDir()],

@@ -13,7 +13,7 @@ export const PARTS = {
   "the HTTP API": /^(route|metric|json (aggregator|health|list|quote|view))\b/,
   "the circuits": /^(r1cs|template) /,
   "the JSON of the commands on files": /^json (demo|infer|prove|verify)\b/,
-  "the JSON of the commands on a chain": /^json (backup|deploy|request|status|withdraw)\b/,
+  "the JSON of the commands on a chain": /^json (backup|deploy|request|status|withdraw|tickers?)\b/,
   "the JSON of a ceremony's commands": /^json keys /,
 };
 
