@@ -50,6 +50,10 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
 
     /// @dev A STOP opcode and then the encoded terms, kept as code since that is cheaper than storage.
     address private immutable termsCode;
+
+    /// @dev It is part of each round's id, so a source that was told other terms signs nothing that can be used.
+    bytes32 private immutable termsHash;
+
     address private immutable priceTemplate;
     address private immutable verifier;
     address private immutable token;
@@ -96,6 +100,7 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
         (maxAge, changeDelay) = (terms.timing.maxAge, terms.timing.changeDelay);
         (reward, fee) = (terms.reward, terms.fee);
         termsCode = Code.deploy(bytes.concat(hex"00", abi.encode(terms)));
+        termsHash = keccak256(abi.encode(terms, circuit.shape.valueBits));
         priceTemplate = address(new ZktiPrice(terms.decimals));
         for (uint256 i = 0; i < terms.names.length; ++i) {
             // `feeds` works each address out again, so none is kept.
@@ -112,7 +117,7 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
     }
 
     /// @inheritdoc IZktiTicker
-    /// @dev What another aggregator's round can spoil is checked first, so that losing a race costs little gas.
+    /// @dev What another transaction can spoil is checked first, so that losing a race costs little gas.
     function publish(
         uint32 round,
         SignedTick[] calldata ticks,
@@ -122,21 +127,24 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
     ) external nonReentrantView {
         (bool listed, uint256 turn) = _book.turnOf(msg.sender);
         if (!listed) revert NotAnAggregator(msg.sender);
-        _checkTime(round, turn);
+        if (round <= _totals.lastRound) revert RoundNotLater(_totals.lastRound);
+        uint256 askedAt = round * interval;
+        _checkTurn(askedAt, turn);
+        if (block.timestamp >= askedAt + maxAge) revert RoundTooOld(askedAt + maxAge);
         if (ticks.length < _book.quorum) revert TooFewSources(_book.quorum);
+        _checkFunds((reward + fee) * ticks.length);
         bytes memory panel = _book.panel.code;
         _checkLength(ledger, Ledger.wordsUp(Panels.size(panel)));
         _checkLength(truthWords, priceWords);
         _book.checkPriors(ledger);
-        PriceRules memory rules = PriceRules(priceCount, valueBits, heartbeat, deviationBps);
-        if (!_board.store(rules, truthWords, uint32(round * interval))) revert RoundNotDue();
+        _storePrices(truthWords, askedAt, turn, ticks.length < Panels.size(panel));
 
         (Inference memory statement, uint256 included) = _statementOf(round, panel, ticks);
         statement.setResult(ledger, truthWords);
         Statements.verify(statement.entries, verifier, proof);
 
         _book.turns[turn].inclusions += uint96(ticks.length);
-        uint32 number = _addToTotals(round, Unpaid(uint96(_book.credit(ledger, included)), uint96(ticks.length)));
+        uint32 number = _addToTotals(round, _book.credit(ledger, included), ticks.length);
         emit RoundPublished(round, msg.sender, number, _book.panel, _book.minAnswers, included, ledger, truthWords);
     }
 
@@ -160,9 +168,8 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
     /// @inheritdoc IZktiTicker
     function withdrawFunds(address to, uint256 amount) external onlyOwner nonReentrant {
         _checkRecipient(to);
-        uint256 funds = _funds();
-        if (amount == type(uint256).max) amount = funds;
-        if (amount > funds) revert FundsTooLow(funds, amount);
+        if (amount == type(uint256).max) amount = _funds();
+        _checkFunds(amount);
         emit FundsWithdrawn(to, amount);
         Funds.pay(token, to, amount);
     }
@@ -177,8 +184,7 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
 
     /// @inheritdoc IZktiTicker
     function cancelProposal() external onlyOwner {
-        _takeProposal();
-        emit ProposalCancelled();
+        _cancelProposal();
     }
 
     /// @inheritdoc IZktiTicker
@@ -222,16 +228,34 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
         return (_worthDown(_book.unpaid(account)), _paid[account]);
     }
 
-    /// @dev Refuses a round that the funds do not cover.
+    /// @dev Else an owner could propose a roster, renounce, and leave nobody who can cancel it.
+    function _transferOwnership(address newOwner) internal override {
+        if (_proposedFrom != 0) _cancelProposal();
+        super._transferOwnership(newOwner);
+    }
+
+    /// @dev A choice of sources can leave a price short of answers, and so freeze it while other prices keep the
+    /// standbys out. So such a round waits until every aggregator has had a turn for a whole one.
+    function _storePrices(uint256[] calldata truthWords, uint256 askedAt, uint256 turn, bool dropsASource) private {
+        PriceRules memory rules = PriceRules(priceCount, valueBits, heartbeat, maxAge, deviationBps);
+        (bool isDue, bool dropsAPrice) = _board.store(rules, truthWords, uint32(askedAt));
+        if (!isDue) revert RoundNotDue();
+        if (dropsAPrice && dropsASource && _book.aggregators > 1) _checkTurn(askedAt, _book.aggregators + turn);
+    }
+
     /// @return number Of this publication.
-    function _addToTotals(uint32 round, Unpaid memory work) private returns (uint32 number) {
+    function _addToTotals(uint32 round, uint256 agreement, uint256 inclusions) private returns (uint32 number) {
         Totals memory t = _totals;
-        Unpaid memory all = Unpaid(t.agreement + work.agreement, t.inclusions + work.inclusions);
-        uint256 owed = _worthDown(all);
-        if (owed > Funds.held(token))
-            revert FundsTooLow(_funds(), owed - _worthDown(Unpaid(t.agreement, t.inclusions)));
-        number = t.publications + 1;
-        _totals = Totals(round, number, all.agreement, all.inclusions);
+        // Under 2^32 rounds, each of which adds under 2^40.
+        unchecked {
+            number = t.publications + 1;
+            _totals = Totals(round, number, uint96(t.agreement + agreement), uint96(t.inclusions + inclusions));
+        }
+    }
+
+    function _cancelProposal() private {
+        _takeProposal();
+        emit ProposalCancelled();
     }
 
     function _pay(address account, address to, bool allRoles) private {
@@ -265,7 +289,7 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
         bytes memory panel,
         SignedTick[] calldata ticks
     ) private view returns (Inference memory statement, uint256 included) {
-        bytes32 roundId = keccak256(abi.encode(block.chainid, this, round));
+        bytes32 roundId = keccak256(abi.encode(block.chainid, this, termsHash, round));
         statement = Statements.newInference(
             [Statements.tag(roundId, msg.sender), priceCount, _book.minAnswers, tolerance, toleranceBps, 0],
             Panels.size(panel),
@@ -275,11 +299,17 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
         included = Ticks.seatAll(statement, ticks, panel, _domainSeparatorV4(), round, roundId);
     }
 
-    function _checkTime(uint32 round, uint256 turn) private view {
-        if (round <= _totals.lastRound) revert RoundNotLater(_totals.lastRound);
-        uint256 askedAt = round * interval;
-        if (block.timestamp < askedAt + turn * turnLength) revert NotYourTurn(askedAt + turn * turnLength);
-        if (block.timestamp >= askedAt + maxAge) revert RoundTooOld(askedAt + maxAge);
+    function _checkTurn(uint256 askedAt, uint256 turn) private view {
+        // No factor is over 64 bits wide.
+        unchecked {
+            uint256 from = askedAt + turn * turnLength;
+            if (block.timestamp < from) revert NotYourTurn(from);
+        }
+    }
+
+    function _checkFunds(uint256 needed) private view {
+        uint256 funds = _funds();
+        if (needed > funds) revert FundsTooLow(funds, needed);
     }
 
     function _checkRoster(Roster memory roster) private view {
@@ -288,7 +318,10 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
 
     /// @dev The sum of several such amounts is never more than the amount for their sum, so the totals cover everyone.
     function _worthDown(Unpaid memory work) private view returns (uint256) {
-        return (reward * work.agreement) / (priceCount * ONE) + fee * work.inclusions;
+        // Each product is of 128 bits and 96.
+        unchecked {
+            return (reward * work.agreement) / (priceCount * ONE) + fee * work.inclusions;
+        }
     }
 
     function _funds() private view returns (uint256) {

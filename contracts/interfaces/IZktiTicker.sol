@@ -54,7 +54,8 @@ struct TickerTerms {
 
 /// @notice Who works for a ticker, and how many of them a price must rest on. The owner can replace it after a delay.
 /// @param panel A registered panel that fits the circuit. Its members are the sources.
-/// @param aggregators In the order of their turns: from 1 to 8, and at most `maxAge / turn`.
+/// @param aggregators In the order of their turns: from 1 to 8. With more than one, two turns for each must fit
+/// `maxAge`.
 /// @param quorum A round with fewer sources is refused. From 1 to the size of the panel.
 /// @param minAnswers A price with fewer answers in a round keeps its value and its time. From 1 to the size of the panel.
 struct Roster {
@@ -66,7 +67,8 @@ struct Roster {
 
 /// @notice One source's commitment for one round. It signs `Tick(uint32 round,uint256 commitment)` under EIP-712,
 /// in the domain "zkti-oracle", version "1", with this chain and this ticker.
-/// @param commitment As in a request whose id is `keccak256(abi.encode(chain id, ticker, round))`.
+/// @param commitment As in a request whose id is `keccak256(abi.encode(chain id, ticker, hash, round))`,
+/// where the hash is `keccak256(abi.encode(terms, valueBits))`, with the `valueBits` of the circuit.
 /// @param r The first half of the signature, in the compact form of ERC-2098.
 /// @param vs Its second half.
 struct SignedTick {
@@ -124,9 +126,13 @@ struct TickerState {
 ///
 /// Prices keep coming only if:
 /// - a quorum of sources reaches an aggregator that can get a transaction mined within `maxAge`;
-/// - the funds cover the round. The owner can take back at any time what nobody has earned.
+/// - each price has `minAnswers` answers among them;
+/// - the funds cover `reward` and `fee` for each of them. The owner can take back at any time what nobody has earned.
 ///
-/// All that is owed can be paid only if the token moves exact amounts, and never lowers a balance by itself.
+/// At worst, every round is due and paid for: sources that swing their answers by τ can move a price by the deviation.
+///
+/// All that is owed can be paid only if the keys are sound, and the token moves exact amounts and never lowers a
+/// balance by itself.
 /// Sources must be accounts with a key, and not contracts. Times are kept in 32 bits, which last until 2106.
 /// @dev A value outside its stated range is refused with `Limits.OutOfRange`, which names it.
 /// A ticker also raises `WrongValue`, `WrongLength`, `ZeroAddress`, `InexactToken`, `NotInField` and `InvalidProof`
@@ -163,7 +169,7 @@ interface IZktiTicker {
     /// @param from When it can take effect, in Unix seconds.
     event RosterProposed(Roster roster, uint256 from);
 
-    /// @notice The owner took its proposal back.
+    /// @notice The owner took its proposal back, or handed the ticker on.
     event ProposalCancelled();
 
     /// @notice A roster took effect. The first does so at deployment.
@@ -215,7 +221,9 @@ interface IZktiTicker {
 
     /// @notice Publishes a round: its prices are stored, its sources and the caller earn their pay, and the included
     /// sources' priors move a quarter of the way to their quality, within 0.70 to 0.85.
-    /// @dev The aggregator at index i may call it from the round's time plus i turns. The statement's context is the first
+    /// @dev The aggregator at index i may call it from the round's time plus i turns. If there are n > 1 aggregators, that
+    /// is n + i turns for a round that leaves a source out and leaves a price unanswered, unless that price has no value
+    /// or is `heartbeat + maxAge` old. The statement's context is the first
     /// 248 bits of `keccak256(abi.encode(round's id, caller))`, so no other account can use the proof.
     /// @param ticks In seat order, which is by ascending address. A source that has none here is left out.
     /// @param ledger The priors and scores, four seats to a word, for the panel's seats.

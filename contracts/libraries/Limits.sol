@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-only
 pragma solidity ^0.8.24;
 
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {Terms} from "../interfaces/IZktiOracle.sol";
 import {Shape} from "../interfaces/IZktiRegistry.sol";
 import {IZktiTicker, Roster, TickerTerms, Timing} from "../interfaces/IZktiTicker.sol";
@@ -89,7 +90,7 @@ library Limits {
     /// @notice Checks that a ticker's terms fit the circuit, within the ranges that `TickerTerms` states.
     function checkTickerTerms(TickerTerms memory terms, Shape memory shape) internal pure {
         check("query", bytes(terms.query).length, 0, 256);
-        check("names", terms.names.length, 1, shape.tasks < MAX_PRICES ? shape.tasks : MAX_PRICES);
+        check("names", terms.names.length, 1, Math.min(shape.tasks, MAX_PRICES));
         for (uint256 i = 0; i < terms.names.length; ++i) check("name", bytes(terms.names[i]).length, 1, 64);
         check("parameters", terms.parameters.length, 0, MAX_PARAMETERS / 4);
         check("decimals", terms.decimals, 0, 28);
@@ -113,7 +114,8 @@ library Limits {
         check("quorum", roster.quorum, 1, seats);
         check("minAnswers", roster.minAnswers, 1, seats);
         address[] memory list = roster.aggregators;
-        check("aggregators", list.length, 1, turns < MAX_AGGREGATORS ? turns : MAX_AGGREGATORS);
+        // With a standby, each needs a second turn, for a round that drops a price.
+        check("aggregators", list.length, 1, Math.max(1, Math.min(turns / 2, MAX_AGGREGATORS)));
         for (uint256 i = 0; i < list.length; ++i) {
             bool isUsable = list[i] != address(0);
             for (uint256 earlier = 0; earlier < i; ++earlier) isUsable = isUsable && list[earlier] != list[i];

@@ -16,6 +16,7 @@ struct PriceRules {
     uint256 count; // of prices
     uint256 valueBits; // as in the circuit's shape
     uint256 heartbeat; // as in `Timing`
+    uint256 maxAge; // as in `Timing`
     uint256 deviationBps; // as in `TickerTerms`
 }
 
@@ -24,12 +25,13 @@ library Prices {
     /// @notice Stores a round's answered prices. Assumes that there are enough words, and a time of 32 bits.
     /// @param words Packed as `Truths` describes. Its general reader would cost a round 1,000 gas more for each price.
     /// @return isDue Whether any of them is new, a heartbeat old, or moved by the deviation.
+    /// @return dropsAPrice Whether one is unanswered that has not yet missed its heartbeat.
     function store(
         Board storage board,
         PriceRules memory rules,
         uint256[] calldata words,
         uint256 askedAt
-    ) internal returns (bool isDue) {
+    ) internal returns (bool isDue, bool dropsAPrice) {
         // No value here is over 128 bits wide.
         unchecked {
             (uint256 count, uint256 bits) = (rules.count, rules.valueBits + 1);
@@ -37,12 +39,13 @@ library Prices {
             for (uint256 i = 0; i < count; ++i) {
                 word = i % perWord == 0 ? words[i / perWord] : word >> bits;
                 uint256 code = word & ((1 << bits) - 1);
+                uint256 kept = board.values[i];
                 if (code == 0) {
                     ++board.misses[i];
+                    if (kept != 0 && askedAt < uint32(kept >> 96) + rules.heartbeat + rules.maxAge) dropsAPrice = true;
                     continue;
                 }
                 int256 answer = int256(code - (3 << (bits - 2)));
-                uint256 kept = board.values[i];
                 board.values[i] = (kept << 128) | (askedAt << 96) | uint96(uint256(answer));
                 if (isDue) continue;
 

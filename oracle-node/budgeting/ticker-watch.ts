@@ -57,7 +57,7 @@ export class TickerWatch extends EventEmitter<TickerEvents> {
   #readAt = 0;
   #reorgs = 0;
   #reviewedAt = 0;
-  #collectedAt = Date.now();
+  #collectedAt = 0;
   #lacksFunds = false;
 
   constructor(

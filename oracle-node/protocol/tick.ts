@@ -13,10 +13,18 @@ export interface Tick extends Opening {
   readonly signature: string;
 }
 
+export interface TickerLocation extends OracleLocation {
+  /** Of its terms and its circuit's width. */
+  readonly termsHash: string;
+}
+
 /** It stands where a request's id does, in tags. */
-export function roundIdOf({ chainId, address }: OracleLocation, round: number): string {
+export function roundIdOf({ chainId, address, termsHash }: TickerLocation, round: number): string {
   return keccak256(
-    AbiCoder.defaultAbiCoder().encode(["uint256", "address", "uint32"], [chainId, address, round]),
+    AbiCoder.defaultAbiCoder().encode(
+      ["uint256", "address", "bytes32", "uint32"],
+      [chainId, address, termsHash, round],
+    ),
   );
 }
 
@@ -28,7 +36,7 @@ export function roundContextOf(roundId: string, aggregator: string): bigint {
 /** Under a new salt. A source must never sign two for one round. */
 export async function signTick(
   signer: Signer,
-  ticker: OracleLocation & { readonly shape: AnswerFormat },
+  ticker: TickerLocation & { readonly shape: AnswerFormat },
   round: number,
   answers: Answers,
 ): Promise<Tick> {

@@ -1,12 +1,17 @@
-import type { Tick } from "../protocol/tick.js";
+import type { Tick, TickerLocation } from "../protocol/tick.js";
 import type { Database } from "./database.js";
 
 /** One ticker's ticks: a source's own, or those that an aggregator was handed. The first one stored stays. */
 export class TickStore {
+  /** With the terms, so that a tick which was signed under false ones holds up no later round. */
+  private readonly ticker: string;
+
   constructor(
     private readonly database: Database,
-    private readonly ticker: string,
-  ) {}
+    { address, termsHash }: TickerLocation,
+  ) {
+    this.ticker = `${address} ${termsHash}`;
+  }
 
   add({ round, source, commitment, signature, salt, words }: Tick): void {
     this.database

@@ -1,4 +1,4 @@
-import { type BlockTag, hexlify, isError, toUtf8Bytes } from "ethers";
+import { AbiCoder, type BlockTag, hexlify, isError, keccak256, toUtf8Bytes } from "ethers";
 import { type ZktiTicker, ZktiTicker__factory } from "../abi/generated/index.js";
 import { completeTerms, type OracleRequest } from "../abi/request.js";
 import {
@@ -7,6 +7,7 @@ import {
   decodeTickerTerms,
   PUBLISHED_TOPIC,
   type Publication,
+  TICKER_ABI,
   type TickerState,
   type TickerTerms,
 } from "../abi/ticker.js";
@@ -14,10 +15,9 @@ import { at } from "../common/arrays.js";
 import { InputError } from "../common/errors.js";
 import { checksummed } from "../common/schemas.js";
 import type { OracleClient } from "../oracle/client.js";
-import type { OracleLocation } from "../protocol/messages.js";
 import { questionOf } from "../protocol/parameters.js";
 import type { Shape } from "../protocol/shape.js";
-import { roundIdOf } from "../protocol/tick.js";
+import { roundIdOf, type TickerLocation } from "../protocol/tick.js";
 import { pageLogs } from "../rpc/logs.js";
 
 /** How far a search of the logs may go. */
@@ -30,8 +30,10 @@ export interface Search {
 }
 
 /** Reads a ticker whose circuit and panels are in an oracle's registry. */
-export class TickerClient implements OracleLocation {
+export class TickerClient implements TickerLocation {
   readonly chainId: number;
+  /** Of the terms as this client knows them. An endpoint that gave false ones leads to ticks that nobody can use. */
+  readonly termsHash: string;
 
   private constructor(
     readonly oracle: OracleClient,
@@ -43,6 +45,8 @@ export class TickerClient implements OracleLocation {
     readonly feeds: readonly string[],
   ) {
     this.chainId = oracle.chainId;
+    const [type = ""] = TICKER_ABI.getFunction("getTerms").outputs;
+    this.termsHash = keccak256(AbiCoder.defaultAbiCoder().encode([type, "uint8"], [terms, shape.valueBits]));
   }
 
   static async connect(oracle: OracleClient, location: string): Promise<TickerClient> {
@@ -60,9 +64,9 @@ export class TickerClient implements OracleLocation {
         `Ticker ${address} uses another registry. Use the deployment record that it was made with.`,
       );
     const terms = decodeTickerTerms(stated);
-    return new TickerClient(oracle, address, contract, terms, await oracle.shape(terms.circuitId), [
-      ...feeds,
-    ]);
+    // A ticker's circuit is numeric, whatever an endpoint says.
+    const shape = { ...(await oracle.shape(terms.circuitId)), classes: 0 };
+    return new TickerClient(oracle, address, contract, terms, shape, [...feeds]);
   }
 
   async state(blockTag: BlockTag = "latest"): Promise<TickerState> {

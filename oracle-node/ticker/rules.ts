@@ -1,6 +1,6 @@
 // When a round is due and what it pays, as contracts/ZktiTicker.sol decides it.
 import type { TickerState, TickerTerms } from "../abi/ticker.js";
-import { sum } from "../common/arrays.js";
+import { at, sum } from "../common/arrays.js";
 import { abs } from "../common/bigint.js";
 import { ONE } from "../inference/fixed-point.js";
 import type { Score } from "../inference/types.js";
@@ -24,6 +24,29 @@ export function isDue(
   });
 }
 
+/**
+ * How many turns an aggregator must wait for a round. One that drops both a source and a price that is still kept up
+ * waits until every aggregator has had a turn for a whole one.
+ * @param rank Its place among the aggregators, from 0.
+ */
+export function turnsToWait(
+  terms: Pick<TickerTerms, "timing">,
+  { roster, sources, prices }: TickerState,
+  round: { readonly round: number; readonly sources: number; readonly answers: readonly number[] },
+  rank: number,
+): number {
+  const askedAt = round.round * terms.timing.interval;
+  const dropsAPrice = prices.some(
+    (price, i) =>
+      price && at(round.answers, i) < roster.minAnswers && !isOverdue(terms, askedAt - price.updatedAt),
+  );
+  const { length } = roster.aggregators;
+  return dropsAPrice && round.sources < sources.length && length > 1 ? length + rank : rank;
+}
+
+/** How many turns must fit a ticker's `maxAge`. */
+export const turnsNeeded = (aggregators: number): number => (aggregators > 1 ? 2 * aggregators : 1);
+
 /** What a source earns for this much agreement. */
 export function sourcePayDown(reward: bigint, prices: number, agreement: number): bigint {
   return (reward * BigInt(agreement)) / BigInt(prices * ONE);
@@ -36,12 +59,12 @@ export function roundCostUp({ reward, fee, names }: TickerTerms, scores: readonl
   return (earned + whole - 1n) / whole + fee * BigInt(scores.length);
 }
 
-/** What a round costs if every source is in it and agrees fully. */
+/** What a round costs if these sources all agree fully. The funds must cover that. */
 export function fullRoundCost({ reward, fee }: Pick<TickerTerms, "reward" | "fee">, sources: number): bigint {
   return (reward + fee) * BigInt(sources);
 }
 
 /** Whether a price of this age should have been renewed by now. */
 export function isOverdue({ timing }: Pick<TickerTerms, "timing">, age: number): boolean {
-  return age > timing.heartbeat + timing.interval + timing.maxAge;
+  return age >= timing.heartbeat + timing.maxAge;
 }

@@ -34,7 +34,7 @@ export async function verifyView(view: RequestView): Promise<boolean> {
 /** The same for a ticker's round. Its context and its tags follow from the ticker, the round and the accounts shown. */
 export async function verifyRound(view: Json<RoundView>): Promise<boolean> {
   const { shape, proof, names, minAnswers, toleranceBps } = view;
-  const roundId = roundIdOf({ chainId: view.chainId, address: view.ticker }, view.round);
+  const roundId = roundIdOf({ ...view, address: view.ticker }, view.round);
   const truthWords = view.truthWords.map(BigInt);
   const proven = decodeTruths(
     shape,

@@ -26,7 +26,7 @@ export class TickerSource {
     private readonly urls: Readonly<Record<string, string>>,
   ) {
     const { account, ticker } = watch;
-    this.#store = new TickStore(account.database, ticker.address);
+    this.#store = new TickStore(account.database, ticker);
     this.#last = this.#store.all().at(-1);
     this.#routine = new Routine(
       () => this.#step(),

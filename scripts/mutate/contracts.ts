@@ -1,5 +1,6 @@
 // Switches off each guard in turn, and expects the contract tests to fail. All mutants are compiled at once,
 // each behind a number, and a mutant is chosen by patching one constant in the bytecode.
+// A first argument picks guards by their place and text, and a second picks the test files.
 import { globSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { copyCheckout, lineOf, report, succeeds } from "./workspace.js";
@@ -46,6 +47,7 @@ const GUARDS: readonly [RegExp, (guard: string, n: number) => string][] = [
   ],
 ];
 
+const [only = /./, onlyTests = /./] = process.argv.slice(2).map((pattern) => new RegExp(pattern));
 const copy = copyCheckout();
 const places: string[] = [];
 for (const file of globSync("contracts/**/*.sol", { cwd: copy })
@@ -75,7 +77,7 @@ const artifacts = globSync("artifacts/{contracts,test}/**/*.json", { cwd: copy }
 );
 // The switches cost gas and have no NatSpec, so those two suites would fail with every guard on.
 const tests = globSync("test/contracts/*.test.ts", { cwd: copy })
-  .filter((file) => !/gas|natspec/.test(file))
+  .filter((file) => !/gas|natspec/.test(file) && onlyTests.test(file))
   .sort();
 
 /** The suites that name the guard's error go first, since they are the likeliest to fail. */
@@ -91,6 +93,5 @@ async function passesWithout(guard: number, place = ""): Promise<boolean> {
 }
 
 if (!(await passesWithout(0))) throw new Error("The tests fail with every guard on.");
-const only = new RegExp(process.argv[2] ?? "");
 for (const [i, place] of places.entries())
   if (only.test(place)) report(place, !(await passesWithout(i + 1, place)));

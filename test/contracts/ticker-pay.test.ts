@@ -1,6 +1,5 @@
 import { expect } from "chai";
 import { MaxUint256, toBeHex, ZeroAddress } from "ethers";
-import { roundCostUp } from "../../oracle-node/ticker/rules.js";
 import { TICKER } from "../support/jobs.js";
 import { FEE, FUNDS, openTicker, PRICES, REWARD, TIMING } from "./ticker-world.js";
 import { useWorld } from "./world.js";
@@ -64,7 +63,7 @@ describe("ZktiTicker: money", () => {
 
       it("refuses a round that its funds do not cover, and takes a plain transfer as funds", async () => {
         const prepared = await t.prepare(t.all());
-        const cost = roundCostUp(t.client.terms, prepared.scores);
+        const cost = 6n * (REWARD + FEE);
         await t.contract.withdrawFunds(w.spare, FUNDS - cost + 1n);
         await expect(t.send(prepared))
           .to.be.revertedWithCustomError(t.contract, "FundsTooLow")
@@ -100,6 +99,12 @@ describe("ZktiTicker: money", () => {
       await token.setFee(100);
       await token.approve(inToken.contract, 1000);
       await refuses(inToken.contract.fund(1000), "InexactToken");
+    });
+
+    it("looks at its funds before any signature, so an owner who takes them back wastes little of a round's gas", async () => {
+      const prepared = await t.prepare(t.all());
+      await t.contract.withdrawFunds(w.spare, MaxUint256);
+      await refuses(t.send({ ...prepared, ticks: prepared.ticks.toReversed() }), "FundsTooLow");
     });
 
     it("pays nothing to address 0", async () => {
@@ -257,6 +262,13 @@ describe("ZktiTicker: money", () => {
         );
         expect(await t.owed(account)).to.equal(0);
       }
+    });
+
+    it("does not outlive its owner, who could else renounce and leave it to be sprung", async () => {
+      const from = await propose();
+      await expect(t.contract.renounceOwnership()).to.emit(t.contract, "ProposalCancelled");
+      await w.networkHelpers.time.increaseTo(from);
+      await refuses(t.contract.applyProposal(), "NoProposal");
     });
 
     it("starts a new source's prior within the band", async () => {

@@ -74,6 +74,12 @@ describe("ZktiTicker with the exported verifier", () => {
     await accepts(fewer);
   });
 
+  it("rejects ticks that were made under other terms, as an endpoint could tell them to a source", async () => {
+    const other = await openTicker(w, { keyring, terms: { decimals: 3 } });
+    t.client.termsHash = other.client.termsHash;
+    await refuses(await t.prepare(SHEETS));
+  });
+
   it("lets no other aggregator use a proof, so its fee cannot be taken", async () => {
     const prepared = await t.prepare(SHEETS);
     await t.at(prepared.round, 60);

@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import { infer } from "../../oracle-node/inference/infer.js";
 import { signTick } from "../../oracle-node/protocol/tick.js";
 import { publishedPrices, publishedSeats } from "../../oracle-node/ticker/round.js";
-import { isDue } from "../../oracle-node/ticker/rules.js";
+import { isDue, turnsToWait } from "../../oracle-node/ticker/rules.js";
 import { choiceShape, numericShape, rulesFor, SEED, sheetOf, TICKER } from "../support/jobs.js";
 import { NAMES, openTicker, PRICES, TIMING, tickerArguments } from "./ticker-world.js";
 import { useWorld } from "./world.js";
@@ -51,7 +51,7 @@ describe("ZktiTicker", () => {
       ["quorum", {}, { quorum: 0 }],
       ["minAnswers", {}, { minAnswers: 7 }],
       ["aggregators", {}, { aggregators: [] }],
-      ["aggregators", { timing: { turn: 76 } }],
+      ["aggregators", { timing: { turn: 38 } }],
     ]) {
       it(`refuses ${name} out of range`, () =>
         refuses(deploy(terms, roster), "OutOfRange").withArgs(name, ...Array(3).fill(() => true)));
@@ -147,6 +147,36 @@ describe("ZktiTicker", () => {
       await refuses(t.send(prepared), "NotYourTurn").withArgs(prepared.round * TIMING.interval + TIMING.turn);
       await t.at(prepared.round, TIMING.turn);
       await expect(t.send(prepared)).to.emit(t.contract, "RoundPublished");
+    });
+
+    it("waits for every aggregator's turn if it drops both a source and a price that is kept up", async () => {
+      const alone = await openTicker(w, { roster: { aggregators: [w.aggregator.address] } });
+      for (const each of [alone, t]) await each.publish(t.all());
+      const snapshot = await w.networkHelpers.takeSnapshot();
+      const [whole, partial] = [scaled(100), scaled(100).with(0, null)];
+      const chosen = [whole, whole, partial];
+      for (const [ticker, sheets, rounds, rank, turns] of [
+        [t, chosen, 1, 0, 2],
+        [t, chosen, 1, 1, 3],
+        [t, chosen, 11, 0, 2],
+        [t, chosen, 12, 0, 0],
+        [t, [whole, whole, whole], 1, 0, 0],
+        [t, t.all(partial), 1, 0, 0],
+        [alone, chosen, 1, 0, 0],
+      ]) {
+        await snapshot.restore();
+        const state = await ticker.state();
+        const round = t.client.roundAt(await w.networkHelpers.time.latest()) + rounds;
+        const prepared = await ticker.prepare(sheets, { round, from: [w.aggregator, w.spare][rank] });
+        const answers = NAMES.map((_, i) => sheets.filter((sheet) => sheet[i] !== null).length);
+        expect(
+          turnsToWait(ticker.client.terms, state, { round, sources: sheets.length, answers }, rank),
+        ).to.equal(turns);
+        await t.at(round, turns * TIMING.turn - 1);
+        await refuses(ticker.send(prepared), "NotYourTurn");
+        await t.at(round, turns * TIMING.turn);
+        await expect(ticker.send(prepared)).to.emit(ticker.contract, "RoundPublished");
+      }
     });
 
     it("needs its quorum", async () => {

@@ -44,6 +44,19 @@ describe("zkti ticker", () => {
     expect(await net.provider.getTransactionCount(t.owner.address)).to.equal(sent);
   });
 
+  it("warns of a fee that does not cover the gas, and of a deviation that one source can make", async () => {
+    const sources = [t.source, t.owner, t.aggregator].map(({ address }) => address);
+    const { config, env } = await net.role("owner", { countGas: true });
+    const file = fileWith({ sources, deviation: "0.5%", pay: { reward: 1, feePerSource: 1 } });
+    const { stderr } = await expectExit(
+      0,
+      /warning: pay.feePerSource is below/,
+      ["ticker", "deploy", file, "--config", config],
+      { env },
+    );
+    expect(stderr).to.match(/warning: one source can move a price by 0.89%/);
+  });
+
   it("says that a new ticker has no funds, and then that it has no round", async () => {
     expect((await fails(t.owner, 1, /1 problem/, "ticker", "status")).stdout).to.match(
       /funds do not cover a round/,

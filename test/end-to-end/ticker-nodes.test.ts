@@ -1,18 +1,20 @@
 // The real aggregator and sources of a ticker, with real proofs. Tests move the chain from one round to the next.
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
-import { N, parseEther, Signature, toBeHex, ZeroAddress } from "ethers";
+import { N, parseEther, Signature, toBeHex, toQuantity, ZeroAddress } from "ethers";
 import { toJson } from "../../oracle-node/common/json.js";
 import { fundedWallet } from "../../oracle-node/local/wallets.js";
 import { commitmentOf, tagOf } from "../../oracle-node/protocol/commitment.js";
 import { sign, tickMessage } from "../../oracle-node/protocol/messages.js";
 import { roundIdOf, signTick } from "../../oracle-node/protocol/tick.js";
+import { chooseProver } from "../../oracle-node/proving/choose.js";
 import { changeRoster, deployTicker, fundTicker } from "../../oracle-node/ticker/calls.js";
 import { expectFailure, until } from "../support/expect.js";
 import { TICKER } from "../support/jobs.js";
 import { freePort, serve } from "../support/servers.js";
 import { useStage, zkti } from "../support/stage.js";
 
-const TIMING = { interval: 1000, heartbeat: 10_000, grace: 1, turn: 1500, maxAge: 4000, changeDelay: 60 };
+const TIMING = { interval: 1000, heartbeat: 10_000, grace: 1, turn: 1500, maxAge: 7000, changeDelay: 60 };
 const [REWARD, FEE] = [parseEther("0.001"), parseEther("0.001")];
 
 describe("a ticker's nodes", () => {
@@ -199,6 +201,84 @@ describe("a ticker's nodes", () => {
     }
   });
 
+  it("have a source that is told false terms sign nothing that counts, and recover on a good endpoint", async () => {
+    const net = await setUp();
+    const aggregator = await net.aggregator();
+    const databasePath = stage.databasePath();
+    const { terms, contract } = net.ticker;
+    for (const lie of [{ decimals: 3 }, { timing: { ...TIMING, interval: 999 } }]) {
+      const account = await stage.account({ wallet: net.sources[0], databasePath });
+      account.proxy.faults.eth_call = ([{ data }]) =>
+        data === contract.interface.encodeFunctionData("getTerms")
+          ? { result: contract.interface.encodeFunctionResult("getTerms", [{ ...terms, ...lie }]) }
+          : undefined;
+      const queries = new Map([["q", async () => [1n, 1n]]]);
+      const worker = new zkti.Worker(account, {
+        aggregators: {},
+        circuits: [],
+        queries,
+        tickers: [net.ticker.address],
+      });
+      await worker.start();
+      const [{ ticker, counts }] = worker.duties.tickers;
+      await until("a tick", () => counts.get("signed") === 1);
+      await worker.stop().then(() => account.close());
+      expect(await net.post(await signTick(net.sources[0], ticker, net.round, [1n, 1n]))).to.equal(
+        "422 mismatch",
+      );
+    }
+    await net.source(0, { databasePath });
+    await until("a good tick", () => aggregator.watch.counts.get("received") === 1);
+  });
+
+  it("have the first aggregator wait with a round that drops a source and a price, and then publish it", async () => {
+    const net = await setUp();
+    const aggregator = await net.aggregator();
+    for (const j of [0, 1, 2, 3]) await net.post(await net.tick(j));
+    await net.published(1);
+    await net.next();
+    await until(
+      "the round to begin",
+      async () => (await net.post(await net.tick(0, [20_000n, null]))) === "201 stored",
+    );
+    for (const j of [1, 2]) await net.post(await net.tick(j, [20_000n, 7n]));
+    await stage.pass(2500);
+    await net.weighed(aggregator, 7);
+    expect([(await net.ticker.state()).publications, aggregator.watch.counts.get("failed")]).to.deep.equal([
+      1, 0,
+    ]);
+    await stage.pass(500);
+    expect((await net.published(2)).lastRound).to.equal(net.round);
+  });
+
+  it("go on after a proof that stalled, and send nothing if gas has become too dear during one", async () => {
+    const net = await setUp();
+    const real = chooseProver();
+    let meanwhile = (proven) => ({ ...proven, provingSeconds: TIMING.maxAge });
+    const prover = {
+      name: real.name,
+      close() {},
+      prove: async (...order) => meanwhile(await real.prove(...order)),
+    };
+    const { watch } = await net.aggregator(0, {}, { prover, countGas: true });
+    await net.all();
+    await net.published(1);
+    net.price = 20_000n;
+    await net.next();
+    await net.published(2);
+
+    const setBaseFee = (wei) =>
+      stage.provider.send("hardhat_setNextBlockBaseFeePerGas", [toQuantity(wei)]).then(() => stage.mine());
+    meanwhile = (proven) => setBaseFee(100n * 10n ** 9n).then(() => sleep(100, proven));
+    net.price = 30_000n;
+    await net.next();
+    await until("the warning", () => /more than its fee/.test(watch.warning));
+    expect((await net.ticker.state()).publications).to.equal(2);
+    meanwhile = (proven) => proven;
+    await setBaseFee(1n);
+    await net.published(3);
+  });
+
   it("have a source go on while its RPC endpoint is down, and hand over once an aggregator is back", async () => {
     const net = await setUp();
     const sources = await net.all();
@@ -367,7 +447,7 @@ describe("a ticker's nodes", () => {
     }
     const cases = [
       [await net.tick(0, undefined, net.round + 1), "425 too-early"],
-      [await net.tick(0, undefined, net.round - 4), "410 too-late"],
+      [await net.tick(0, undefined, net.round - 7), "410 too-late"],
       [await signTick(net.owner.wallet, net.ticker, net.round, [1n, 1n]), "403 bad-signature"],
       [
         await signTick(net.sources[0], { ...net.ticker, address: net.owner.address }, net.round, [1n, 1n]),

@@ -102,9 +102,14 @@ export function useStage(shape = SMALL) {
     return Object.assign(role, { address: role.account.address, seen, next, halt });
   }
 
-  stage.aggregator = async (policy, { tickers, port, ...options } = {}) => {
+  stage.aggregator = async (policy, { tickers, port, prover, ...options } = {}) => {
     const aggregator = watched(
-      new zkti.Aggregator(await stage.account(options), { keyrings: [stage.keyring], policy, tickers }),
+      new zkti.Aggregator(await stage.account(options), {
+        keyrings: [stage.keyring],
+        policy,
+        tickers,
+        prover,
+      }),
     );
     const server = await zkti.serveAggregator(aggregator, { port, requestsPerMinute: 100_000 });
     closers.push(server.close);

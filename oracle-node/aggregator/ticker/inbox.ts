@@ -1,12 +1,13 @@
 import type { TickerState } from "../../abi/ticker.js";
 import type { TickerWatch } from "../../budgeting/ticker-watch.js";
+import { at } from "../../common/arrays.js";
 import { commitmentOf, tagOf } from "../../protocol/commitment.js";
 import { isFieldElement } from "../../protocol/field.js";
 import { isSignedByKey, tickMessage } from "../../protocol/messages.js";
 import { decodeSheet } from "../../protocol/sheet.js";
 import { roundIdOf, type Tick } from "../../protocol/tick.js";
 import { TickStore } from "../../storage/ticks.js";
-import { type Round, seatedTicks } from "../../ticker/round.js";
+import type { Round } from "../../ticker/round.js";
 
 export const TICK_REFUSALS = {
   "bad-signature": [
@@ -27,8 +28,16 @@ export type TickOutcome = "stored" | "repeated" | keyof typeof TICK_REFUSALS;
 
 interface Gathering extends Round {
   readonly ticks: Map<string, Tick>;
-  /** When each tick came, by source, in seconds. */
-  readonly times: Map<string, number>;
+  /** By source: when its tick came, in seconds, and the prices that it answers. */
+  readonly notes: Map<string, { time: number; answered: number[] }>;
+}
+
+export interface GatheredRound extends Round {
+  /** From when it has all that it will get, in seconds. */
+  readonly readyAt: number;
+  /** How many sources on the roster are in it, and how many of them answer each price. */
+  readonly sources: number;
+  readonly answers: readonly number[];
 }
 
 /** Checks a ticker's ticks, has each on disk before it says so, and tells when a round has all that it will get. */
@@ -39,7 +48,7 @@ export class Inbox {
   #first = 0;
 
   constructor(private readonly watch: TickerWatch) {
-    this.#store = new TickStore(watch.account.database, watch.ticker.address);
+    this.#store = new TickStore(watch.account.database, watch.ticker);
     for (const tick of this.#store.all()) this.#add(tick);
   }
 
@@ -68,18 +77,21 @@ export class Inbox {
    * The rounds that are later than the last one published and have a quorum, newest first.
    * A round is ready once every source is in, or the grace has passed since it got its quorum.
    */
-  rounds(state: TickerState): (Round & { readonly readyAt: number })[] {
+  rounds(state: TickerState): GatheredRound[] {
     const { grace } = this.watch.ticker.terms.timing;
     return [...this.#rounds.values()]
       .filter(({ round }) => round > state.lastRound)
       .sort((a, b) => b.round - a.round)
-      .flatMap((gathering) => {
-        const times = seatedTicks(state, gathering).map(({ source }) => gathering.times.get(source) ?? 0);
-        const quorumAt = times.sort((a, b) => a - b)[state.roster.quorum - 1];
+      .flatMap(({ round, ticks, notes }) => {
+        const seated = state.sources.flatMap(({ address }) => notes.get(address) ?? []);
+        const quorumAt = seated.map(({ time }) => time).sort((a, b) => a - b)[state.roster.quorum - 1];
         if (quorumAt === undefined) return [];
+        const answers = state.prices.map(() => 0);
+        for (const { answered } of seated)
+          for (const price of answered) answers[price] = at(answers, price) + 1;
+        const readyAt = seated.length === state.sources.length ? 0 : quorumAt + grace;
         // A copy, since more may come while it is being proved.
-        const [{ round }, ticks] = [gathering, new Map(gathering.ticks)];
-        return [{ round, ticks, readyAt: times.length === state.sources.length ? 0 : quorumAt + grace }];
+        return [{ round, ticks: new Map(ticks), readyAt, sources: seated.length, answers }];
       });
   }
 
@@ -93,9 +105,11 @@ export class Inbox {
 
   #add(tick: Tick): void {
     const { round, source } = tick;
-    const gathering = this.#rounds.get(round) ?? { round, ticks: new Map(), times: new Map() };
+    const gathering = this.#rounds.get(round) ?? { round, ticks: new Map(), notes: new Map() };
     this.#rounds.set(round, gathering);
     gathering.ticks.set(source, tick);
-    gathering.times.set(source, this.watch.now);
+    const { ticker, now } = this.watch;
+    const answered = [...(decodeSheet(ticker.shape, ticker.terms.names.length, tick.words)?.keys() ?? [])];
+    gathering.notes.set(source, { time: now, answered });
   }
 }

@@ -9,16 +9,15 @@ import { amountIn, inEther } from "../../common/amounts.js";
 import { at } from "../../common/arrays.js";
 import { nap } from "../../common/async.js";
 import { Routine } from "../../common/routine.js";
-import type { Score } from "../../inference/types.js";
 import type { Tick } from "../../protocol/tick.js";
 import { proveAssignment } from "../../proving/prove.js";
 import type { ProofScheduler } from "../../proving/scheduler.js";
 import { publishIntent } from "../../ticker/calls.js";
-import { aggregateRound, pricesOf, publishCall, type Round, seatedTicks } from "../../ticker/round.js";
-import { isDue, roundCostUp } from "../../ticker/rules.js";
+import { aggregateRound, pricesOf, publishCall, type Round } from "../../ticker/round.js";
+import { fullRoundCost, isDue, turnsToWait } from "../../ticker/rules.js";
 import { publishingWork } from "../../ticker/work.js";
 import type { Served } from "../workload.js";
-import { Inbox, type TickOutcome } from "./inbox.js";
+import { type GatheredRound, Inbox, type TickOutcome } from "./inbox.js";
 
 export interface PublisherOptions extends Served {
   readonly duties: Duties;
@@ -27,7 +26,12 @@ export interface PublisherOptions extends Served {
   readonly maxRoundLoss: bigint;
 }
 
-/** What the ticker says when another aggregator's round, or a new roster, came first. */
+interface Turn extends GatheredRound {
+  /** When the ticker lets this aggregator publish it. */
+  readonly from: number;
+}
+
+/** What the ticker says when another aggregator's round came first. */
 const SUPERSEDED = ["RoundNotLater", "RoundNotDue", "WrongPriors"];
 /** A transaction is given this many blocks to be mined before its round is too old. */
 const MINING_BLOCKS = 2;
@@ -97,7 +101,7 @@ export class Publisher {
   }
 
   /** @returns `mark` changes whenever the choice may, and `waitMs` is until time alone changes it. */
-  #choose(state: TickerState): { candidate?: Round; newest?: Round; mark: string; waitMs: number } {
+  #choose(state: TickerState): { candidate?: Turn; newest?: Turn; mark: string; waitMs: number } {
     const { watch } = this;
     const { account, ticker, now } = watch;
     const { turn: turnSeconds, maxAge } = ticker.terms.timing;
@@ -109,10 +113,10 @@ export class Publisher {
       );
       return { mark: "", waitMs: Number.POSITIVE_INFINITY };
     }
-    const rounds = this.#inbox.rounds(state).map((round) => ({
-      ...round,
-      oursAt: Math.max(round.readyAt, ticker.timeOf(round.round) + turn * turnSeconds),
-    }));
+    const rounds = this.#inbox.rounds(state).map((round) => {
+      const from = ticker.timeOf(round.round) + turnSeconds * turnsToWait(ticker.terms, state, round, turn);
+      return { ...round, from, oursAt: Math.max(round.readyAt, from) };
+    });
     const candidate = rounds.find(({ oursAt }) => oursAt <= now);
     const newest = rounds.find(({ readyAt }) => readyAt <= now);
     if (candidate) this.#inbox.forgetBefore(candidate.round);
@@ -125,7 +129,7 @@ export class Publisher {
   }
 
   /** A standby's round is turns old, so it also needs the newest to be due. Else it would publish a spike that is over. */
-  #dueRound(state: TickerState): Round | undefined {
+  #dueRound(state: TickerState): Turn | undefined {
     const { ticker } = this.watch;
     const { candidate, newest } = this.#choose(state);
     const isWanted = (round: Round | undefined): boolean =>
@@ -144,27 +148,27 @@ export class Publisher {
       if (intent.startsWith(publishIntent(ticker))) await sender.earlier(intent);
   }
 
-  async #publish(state: TickerState, round: Round): Promise<void> {
+  async #publish(state: TickerState, round: Turn): Promise<void> {
     const { watch } = this;
     const { account, ticker } = watch;
     const { duties, scheduler, keyring } = this.options;
     const { turn, maxAge } = ticker.terms.timing;
     const askedAt = ticker.timeOf(round.round);
-    const from = askedAt + turn * state.roster.aggregators.indexOf(account.address);
-    const aggregation = aggregateRound(ticker, state, round, account.address);
-    const included = aggregation.statement.seats.filter(({ commitment }) => commitment !== 0n);
-    const obstacle =
-      this.#lateness(askedAt + maxAge, scheduler.seconds(keyring.inference) ?? 0) ??
-      (await this.#shortfall(state, included));
+    const { from } = round;
+    const findObstacle = async (): Promise<string | undefined> =>
+      this.#lateness(askedAt + maxAge) ?? this.#shortfall(state, round.sources);
+    const obstacle = await findObstacle();
     if (obstacle) return this.#skip(round, obstacle);
 
+    const aggregation = aggregateRound(ticker, state, round, account.address);
     const { proof, witnessSeconds, provingSeconds } = await duties.betweenRequests(
       () => proveAssignment(keyring.inference, at(aggregation.shards, 0), scheduler.by(from + turn)),
       this.#routine.signal,
     );
     await this.#awaitBlockFrom(from, askedAt + maxAge);
-    const lateness = this.#lateness(askedAt + maxAge, 0);
-    if (lateness) return this.#skip(round, lateness);
+    // Time has passed, and gas may cost more.
+    const later = await findObstacle();
+    if (later) return this.#skip(round, later);
 
     const call = await publishCall(ticker, state, round, aggregation, proof);
     // It is pressed as if the next aggregator's turn were the end, since a race would cost one of the two its gas.
@@ -178,11 +182,7 @@ export class Publisher {
       );
     watch.report(undefined);
     if (receipt) {
-      const facts = {
-        round: round.round,
-        sources: seatedTicks(state, round).length,
-        gas: Number(receipt.gasUsed),
-      };
+      const facts = { round: round.round, sources: round.sources, gas: Number(receipt.gasUsed) };
       account.log.info({ ticker: ticker.address, ...facts }, "published a round");
       watch.emit("published", round.round, receipt, witnessSeconds + provingSeconds);
     }
@@ -200,31 +200,34 @@ export class Publisher {
     }
   }
 
-  #lateness(tooOldAt: number, provingSeconds: number): string | undefined {
+  /** It makes no guess at the proof's time, or one stalled proof would keep any other from being tried. */
+  #lateness(tooOldAt: number): string | undefined {
     const { clock } = this.watch.account;
     if (clock.staleSeconds) return "The RPC endpoints have no new blocks. Check them, or add another.";
-    if (this.watch.now + provingSeconds + MINING_BLOCKS * clock.blockSeconds < tooOldAt) return undefined;
+    if (this.watch.now + MINING_BLOCKS * clock.blockSeconds < tooOldAt) return undefined;
     return "A round was too old by the time that it could be proved and mined. Check the clock, or prove faster.";
   }
 
   /** Why the round cannot be paid for: by the ticker, by its fee, or by this wallet. */
-  async #shortfall({ funds }: TickerState, included: readonly Score[]): Promise<string | undefined> {
+  async #shortfall({ funds }: TickerState, included: number): Promise<string | undefined> {
     const { account, ticker, costs } = this.watch;
     const { terms, shape } = ticker;
-    const cost = roundCostUp(terms, included);
+    const cost = fullRoundCost(terms, included);
     if (funds < cost)
-      return `Its funds do not cover a round, which takes ${amountIn(terms.token, cost)}. Add some with "zkti ticker fund".`;
+      return `Its funds do not cover a round, which may take ${amountIn(terms.token, cost)}. Add some with "zkti ticker fund".`;
 
     const tip = await account.clock.read(account.clock.busyMs);
     const prices = await costs.at(tip);
-    const gas = prices.cost(publishingWork(shape, terms.names.length, included.length));
-    const loss = gas - terms.fee * BigInt(included.length);
+    const gas = prices.cost(publishingWork(shape, terms.names.length, included));
+    const loss = gas - terms.fee * BigInt(included);
     // What a token is worth in ether is not known, so listing such a ticker is taken as consent.
     if (account.countsGas && terms.token === ETHER && loss > this.options.maxRoundLoss)
       return `A round's gas may cost ${inEther(loss)} more than its fee. Raise maxRoundLoss to publish it all the same.`;
 
     // A request has a stake at risk and a round has none, so a round never takes a request's ether.
-    const needed = 2n * gas + Room.needs(this.options.duties.admission.room.loads.values(), ETHER, prices);
+    const { loads, standing } = this.options.duties.admission.room;
+    const forRounds = standing.reduce((total, { work }) => total + 2n * prices.cost(work), 0n);
+    const needed = forRounds + Room.needs(loads.values(), ETHER, prices);
     if ((await account.sender.funds(tip)) >= needed) return undefined;
     this.watch.needFunds();
     return `${account.address} needs ${inEther(needed)} to publish a round and finish its requests. Send it more ether.`;

@@ -52,6 +52,7 @@ export interface TickerView extends TickerSummary {
 export interface RoundView extends RoundSummary {
   readonly ticker: string;
   readonly chainId: number;
+  readonly termsHash: string;
   readonly shape: Shape;
   readonly names: readonly string[];
   readonly decimals: number;
@@ -168,6 +169,7 @@ export class TickerViews {
       ...{ names, decimals, minAnswers, tolerance, toleranceBps, token, reward, truthWords },
       ticker: ticker.address,
       chainId: ticker.chainId,
+      termsHash: ticker.termsHash,
       shape: ticker.shape,
       seats: (await publishedSeats(ticker, publication)).map((seat) => ({
         ...seat,

@@ -2,8 +2,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { ETHER } from "../../abi/request.js";
 import type { Roster, TickerTerms } from "../../abi/ticker.js";
-import { Costs } from "../../budgeting/costs.js";
-import { inEther } from "../../common/amounts.js";
 import { at } from "../../common/arrays.js";
 import { InputError } from "../../common/errors.js";
 import type { Step } from "../../common/progress.js";
@@ -14,12 +12,12 @@ import type { OracleAccount } from "../../oracle/account.js";
 import { describeShape, MAX_VALUE_BITS, type Shape } from "../../protocol/shape.js";
 import { changeRoster, deployTicker } from "../../ticker/calls.js";
 import type { TickerClient } from "../../ticker/client.js";
-import { fullRoundCost } from "../../ticker/rules.js";
-import { publishingWork } from "../../ticker/work.js";
+import { fullRoundCost, turnsNeeded } from "../../ticker/rules.js";
 import { besideNode } from "../refund.js";
 import { durationText } from "../yaml/values.js";
 import type { TickerFile } from "./file.js";
 import { type Proposal, proposalOf } from "./status.js";
+import { warningsOf } from "./warnings.js";
 
 export interface DeployedTicker {
   readonly address: string;
@@ -67,22 +65,6 @@ async function circuitFor(
   );
 }
 
-/** Found out now, a fee that no default aggregator works for costs nothing. It cannot be changed later. */
-async function warnOfLowFee(
-  account: OracleAccount,
-  shape: Shape,
-  { terms, roster }: TickerFile,
-): Promise<void> {
-  if (!account.countsGas || terms.token !== ETHER) return;
-  const prices = await new Costs(account).at(await account.clock.read());
-  const needed =
-    prices.cost(publishingWork(shape, terms.names.length, roster.quorum)) / BigInt(roster.quorum);
-  if (terms.fee < needed)
-    account.log.warn(
-      `pay.feePerSource is below the ${inEther(needed)} that a round's gas comes to today. An aggregator publishes at a loss only if its maxRoundLoss allows that`,
-    );
-}
-
 function rosterOf(account: OracleAccount, { roster, sources }: TickerFile, step: Step): Promise<Roster> {
   return step("Register the sources", async () => ({
     ...roster,
@@ -106,7 +88,7 @@ export async function deployFromFile(
     await account.balance(token).catch(() => {
       throw new InputError(`pay.token: there is no ERC-20 at ${token} on this chain. Check its address.`);
     });
-  await warnOfLowFee(account, shape, file);
+  for (const warning of await warningsOf(account, shape, file)) account.log.warn(warning);
   const roster = await rosterOf(account, file, step);
   const { ticker, receipt } = await step("Deploy the ticker", () =>
     besideNode(() => deployTicker(account, { ...file.terms, circuitId }, roster)),
@@ -152,9 +134,9 @@ export async function proposeFromFile(
       `sources: the ticker's circuit holds ${shape.workers}. List no more, or deploy a new ticker.`,
     );
   const { maxAge, turn } = terms.timing;
-  if (file.roster.aggregators.length * turn > maxAge)
+  if (turnsNeeded(file.roster.aggregators.length) * turn > maxAge)
     throw new InputError(
-      `aggregators: only ${counted(Math.floor(maxAge / turn), "turn")} fit the ticker's maxAge of ${durationText(maxAge)}. List no more.`,
+      `aggregators: the ticker's maxAge of ${durationText(maxAge)} has turns for ${Math.max(1, Math.floor(maxAge / turn / 2))}. List no more.`,
     );
   const owner = await contract.owner();
   if (owner !== account.address)

@@ -18,6 +18,7 @@ import { parseTolerance } from "../../files/tolerance.js";
 import { toUnits } from "../../protocol/decimal.js";
 import { MAX_DECIMALS } from "../../protocol/parameters.js";
 import { MAX_WORKERS } from "../../protocol/shape.js";
+import { turnsNeeded } from "../../ticker/rules.js";
 import { readYaml } from "../yaml/read.js";
 import { amount, duration, durationText, version, whole } from "../yaml/values.js";
 
@@ -117,7 +118,7 @@ function timingOf(settings: Settings): Timing {
   } = settings;
   const {
     grace = Math.min(USUAL_GRACE, Math.ceil(interval / 2), turn),
-    maxAge = Math.min(DAY, turn * Math.max(USUAL_TURNS, aggregators.length + 1)),
+    maxAge = Math.min(DAY, turn * Math.max(USUAL_TURNS, turnsNeeded(aggregators.length) + 1)),
   } = settings;
   return { interval, heartbeat, grace, turn, maxAge, changeDelay };
 }
@@ -153,7 +154,7 @@ function faultsOf({ terms, roster, sources }: TickerFile): [key: string, fault: 
   const { interval, heartbeat, grace, turn, maxAge } = terms.timing;
   const tooMany = (count: number): string | false =>
     count > sources.length && `it is more than the number of sources, so give at most ${sources.length}`;
-  const turns = turn * roster.aggregators.length;
+  const turns = turn * turnsNeeded(roster.aggregators.length);
   return [
     ["quorum", tooMany(roster.quorum)],
     ["minAnswers", roster.minAnswers !== roster.quorum && tooMany(roster.minAnswers)],

@@ -123,7 +123,10 @@ export async function tickerStatus(ticker: TickerClient): Promise<TickerStatus> 
     runway: await runwayOf(ticker, state, rounds),
     proposal: await proposalOf(ticker, state),
   };
-  return { ...status, problems: [...problems, ...problemsOf(status)] };
+  return {
+    ...status,
+    problems: [...problems, ...problemsOf(status, state.funds >= fullRoundCost(terms, state.sources.length))],
+  };
 }
 
 export async function proposalOf(
@@ -184,9 +187,9 @@ async function runwayOf(
   };
 }
 
-function problemsOf(status: Omit<TickerStatus, "problems">): string[] {
-  const { prices, runway, publications, quorum } = status;
-  if (runway.rounds === 0) return ['The funds do not cover a round. Add some with "zkti ticker fund".'];
+function problemsOf(status: Omit<TickerStatus, "problems">, isFunded: boolean): string[] {
+  const { prices, publications, quorum } = status;
+  if (!isFunded) return ['The funds do not cover a round. Add some with "zkti ticker fund".'];
   const advice = `Check that an aggregator and at least ${quorum} sources run, and read their logs.`;
   if (publications === 0) return [`No round has been published yet. ${advice}`];
   const late = prices.filter(({ age }) => age === null || isOverdue(status, age));

@@ -52,7 +52,7 @@ describe("a ticker's file", () => {
       tolerance: 0.5,
       deviation: 0,
     });
-    expect(terms.timing).to.include({ interval: 2, grace: 1, maxAge: 540 });
+    expect(terms.timing).to.include({ interval: 2, grace: 1, maxAge: 1020 });
     expect(terms).to.include({ tolerance: 50_000_000n, toleranceBps: 0, deviationBps: 0 });
     expect(toUtf8String(terms.parameters)).to.equal('{"tasks":[{},{"coin":"007"}]}');
   });
@@ -80,7 +80,7 @@ describe("a ticker's file", () => {
     [{ quorum: 32 }, /quorum: it is more than the number of sources, so give at most 31/],
     [{ minAnswers: 32 }, /minAnswers: it is more/],
     [{ grace: "2m" }, /grace: .* give at most 1m/],
-    [{ maxAge: "100s" }, /maxAge: the aggregators' turns take 2m/],
+    [{ maxAge: "100s" }, /maxAge: the aggregators' turns take 4m/],
     [{ changeDelay: "10s" }, /changeDelay: expected a time from 1m/],
     [{ pay: { reward: "0.1", feePerSource: 0 } }, /pay.reward: expected a whole number of the smallest unit/],
     [{ pay: { reward: 1 } }, /pay.feePerSource: it is missing/],
