@@ -31,9 +31,10 @@ template InferenceShard(algorithm, tasks, workers, classes, valueBits, iteration
     assert(tasks % codesPerWord(classes, valueBits) == 0);
     var wordCount = sheetWords(tasks, classes, valueBits);
     var ledgerCount = ledgerWords(workers);
-    var size = tallySize(algorithm, workers, classes);
-    var length = tallyStart(iterations + 1, size, workers, iterations);
-    var sumCount = tallyWords(size, workers, iterations);
+    var size = tallySize(algorithm, workers, classes, iterations);
+    var rows = tallyRows(algorithm, iterations);
+    var length = tallyStart(rows + 1, size, workers, rows);
+    var sumCount = tallyWords(size, workers, rows);
 
     // Public. They compress the statement: see gadgets/compress.circom.
     signal input alpha; // the verifier's keccak256 hash of the statement
@@ -77,13 +78,16 @@ template InferenceShard(algorithm, tasks, workers, classes, valueBits, iteration
     for (var n = 0; n < length; n++) Range(n < workers ? bitLength(MAX_TASKS()) : tallyLaneBits())(claimed[n]);
     signal truths[tasks];
     signal tallies[length];
-    (truths, tallies) <== Infer(algorithm, tasks, workers, classes, valueBits, iterations, 1)(
+    if (algorithmOf(algorithm) == KAPPA()) (truths, tallies) <== InferByKappa(algorithm, tasks, workers, classes, iterations, 1)(
+        openings.cells, openings.given, openings.answerCounts, priors, minAnswers, tolerance, toleranceBps, claimed, isFirst
+    );
+    else (truths, tallies) <== Infer(algorithm, tasks, workers, classes, valueBits, iterations, 1)(
         openings.cells, openings.given, openings.answerCounts, priors, minAnswers, tolerance, toleranceBps, claimed
     );
 
     // 3. Add this shard's tallies to the sums, which start at 0 and end at the claims.
-    signal claimWords[sumCount] <== PackTallies(size, workers, iterations)(claimed);
-    signal part[sumCount] <== PackTallies(size, workers, iterations)(tallies);
+    signal claimWords[sumCount] <== PackTallies(size, workers, rows)(claimed);
+    signal part[sumCount] <== PackTallies(size, workers, rows)(tallies);
     var zeros[sumCount];
     signal sumsAfter[sumCount];
     for (var i = 0; i < sumCount; i++) sumsAfter[i] <== sumsBefore[i] + part[i];

@@ -49,13 +49,21 @@ template Inference(algorithm, tasks, workers, classes, valueBits, iterations) {
     openings.words <== words;
 
     // 2. Run every iteration.
-    var length = tallyStart(iterations + 1, tallySize(algorithm, workers, classes), workers, iterations);
+    var size = tallySize(algorithm, workers, classes, iterations);
+    var rows = tallyRows(algorithm, iterations);
+    var length = tallyStart(rows + 1, size, workers, rows);
     var noClaims[length];
     signal truths[tasks];
     signal tallies[length];
-    (truths, tallies) <== Infer(algorithm, tasks, workers, classes, valueBits, iterations, 0)(
-        openings.cells, openings.given, openings.answerCounts, priors, minAnswers, tolerance, toleranceBps, noClaims
-    );
+    if (algorithmOf(algorithm) == KAPPA()) {
+        (truths, tallies) <== InferByKappa(algorithm, tasks, workers, classes, iterations, 0)(
+            openings.cells, openings.given, openings.answerCounts, priors, minAnswers, tolerance, toleranceBps, noClaims, 1
+        );
+    } else {
+        (truths, tallies) <== Infer(algorithm, tasks, workers, classes, valueBits, iterations, 0)(
+            openings.cells, openings.given, openings.answerCounts, priors, minAnswers, tolerance, toleranceBps, noClaims
+        );
+    }
 
     // 3. Pack each worker's score beside its prior.
     signal ledger[ledgerCount] <== Ledger(tasks, workers, length)(priors, tallies);

@@ -6,7 +6,8 @@ import { compileCircuit } from "../oracle-node/compiling/compile.js";
 /** Every `<--`, by file and signal, with what pins it. */
 const HINTS: Readonly<Record<string, string>> = {
   "gadgets/arithmetic quotient": "its range, and the remainder's two",
-  "gadgets/elect index": "OneHot, and the ranges of the margins",
+  "gadgets/arithmetic root": "its range, and the excess's two",
+  "gadgets/elect index": "OneHot, the ranges of the margins, and no lower class being level",
   "gadgets/elect leads": "the packed word, with each lead bounded by Winner",
   "gadgets/lanes dots": "the packed word, with each lane in range",
   "gadgets/log2 shift": "PowerOfTwo's range, and the leading bit",
@@ -38,6 +39,9 @@ const CIRCUITS: readonly (readonly [file: string, template: string, ...parameter
   ["inference", "Inference", 2, 3, 2, 3, 0, 2],
   ["inference", "Inference", 3, 3, 2, 2, 0, 2],
   ["inference-shard", "InferenceShard", 4, 126, 2, 3, 0, 2],
+  ["inference", "Inference", 5, 3, 2, 2, 0, 2],
+  ["inference", "Inference", 65, 3, 2, 3, 0, 2],
+  ["inference-shard", "InferenceShard", 101, 126, 2, 2, 0, 2],
   ["delivery", "Delivery", 3, 2, 0],
   ["delivery-shard", "DeliveryShard", 2, 0, 96],
   ["float/zencrowd", "FloatZenCrowd", 2, 2, 2, 23],

@@ -14,7 +14,7 @@ function distanceBits() {
 }
 
 // Weights are log(N / (1 - e)), where N sums 1 - e over the workers who answered.
-template CrhWithPaperWeights(tasks, workers, classes, valueBits, horizon) {
+template CrhWithPaperWeights(tasks, workers, classes, valueBits, horizon, fair) {
     var sumBits = bitLength(workers << distanceBits());
     signal input cells[workers][tasks * cellsPerTask(classes)];
     signal input live[tasks];
@@ -48,7 +48,7 @@ template CrhWithPaperWeights(tasks, workers, classes, valueBits, horizon) {
         logDistances[j] <== Log2(distanceBits() + 1)(counted[j] + idle[j]);
         weights[j] <== AtLeastOne()(logNormaliser - logDistances[j]);
     }
-    (truths, agreements) <== Weigh(tasks, workers, classes, valueBits, sumBits * LOG_ONE())(
+    (truths, agreements) <== Weigh(tasks, workers, classes, valueBits, sumBits * LOG_ONE(), fair)(
         cells, live, weights, tolerance, toleranceBps
     );
 }

@@ -10,7 +10,7 @@ function CRH() {
 
 // Weights are log(1 / (1 - e)), and at least one unit. An estimate is the exact fraction 1 - miss / whole,
 // where whole = (seen + 2) * ONE. The logs of the wholes come from outside, since they change only once.
-template Crh(tasks, workers, classes, valueBits, horizon) {
+template Crh(tasks, workers, classes, valueBits, horizon, fair) {
     signal input cells[workers][tasks * cellsPerTask(classes)];
     signal input live[tasks];
     signal input priors[workers];
@@ -28,7 +28,7 @@ template Crh(tasks, workers, classes, valueBits, horizon) {
         logMisses[j] <== Log2(countBits(horizon, 2))((seen[j] + 2) * ONE() - previous[j] - 2 * priors[j]);
         weights[j] <== AtLeastOne()(logWholes[j] - logMisses[j]);
     }
-    (truths, agreements) <== Weigh(tasks, workers, classes, valueBits, maxLogRatio(horizon, 2))(
+    (truths, agreements) <== Weigh(tasks, workers, classes, valueBits, maxLogRatio(horizon, 2), fair)(
         cells, live, weights, tolerance, toleranceBps
     );
 }

@@ -42,7 +42,7 @@ template LogLikelihoods(horizon, workers, classes, k) {
 }
 
 // Its tally is the belief in each class summed over each ballot, or, if it is the last, the agreements and zeros.
-template DawidSkene(tasks, workers, classes, horizon, isLast) {
+template DawidSkene(tasks, workers, classes, horizon, isLast, fair) {
     assert(classes >= 2);
     var ballots = workers * classes + 1;
     var bits = marginBits((workers + 1) * maxLogRatio(horizon, classes), 1);
@@ -76,7 +76,7 @@ template DawidSkene(tasks, workers, classes, horizon, isLast) {
         packedLeads[k - 1] <== PackedDots(tasks, ballots, bits + 1)(byTask, ratios);
     }
     signal beliefs[tasks * classes];
-    (truths, beliefs) <== Believe(tasks, classes, bits, 1)(packedLeads, live);
+    (truths, beliefs) <== Believe(tasks, classes, bits, 1, fair)(packedLeads, live);
 
     if (isLast) {
         signal agreements[workers] <== Tally(workers, tasks * classes, tasks * ONE())(cells, beliefs);

@@ -4,6 +4,7 @@ include "../gadgets/tallies.circom";
 include "crh.circom";
 include "crh-paper-weights.circom";
 include "dawid-skene.circom";
+include "kappa.circom";
 include "mv.circom";
 include "zencrowd.circom";
 
@@ -11,18 +12,76 @@ include "zencrowd.circom";
 // tasks behind the tally that it learns from, and `seen` counts them for each worker. In the first iteration, both
 // are 0 and so is that tally. A new algorithm needs its include and a branch in Infer.
 
-// How many sums an iteration passes to the next. Unless an algorithm says otherwise, they are the workers' agreements.
-function tallySize(algorithm, workers, classes) {
-    return algorithm == DAWID_SKENE() ? dawidSkeneTallySize(workers, classes) : workers;
+// A shape's number is its algorithm's, plus 32 if one seat may hold gold, plus 64 if a tie leaves a task unanswered.
+function algorithmOf(number) {
+    return number % 32;
+}
+
+function hasGold(number) {
+    return (number >> 5) & 1;
+}
+
+function isFair(number) {
+    return number >> 6;
+}
+
+// How many tallies follow the first, and how many sums are in each but the last of those.
+// Unless an algorithm says otherwise, each iteration passes on the workers' agreements.
+function tallyRows(number, iterations) {
+    return algorithmOf(number) == KAPPA() ? 2 : iterations;
+}
+
+function tallySize(number, workers, classes, iterations) {
+    if (algorithmOf(number) == KAPPA()) return kappaIterationAt(iterations, workers, classes, hasGold(number));
+    return algorithmOf(number) == DAWID_SKENE() ? dawidSkeneTallySize(workers, classes) : workers;
+}
+
+// Infer, for kappa. Its agreements are not sums over tasks, so only the first shard puts them in its last tally.
+template InferByKappa(number, tasks, workers, classes, iterations, isShard) {
+    assert(iterations >= 1 && tasks >= 1 && workers >= 1 && classes <= 16 && number < 128);
+    var size = tallySize(number, workers, classes, iterations);
+    signal input cells[workers][tasks * classes];
+    signal input given[workers][tasks];
+    signal input answerCounts[tasks];
+    signal input priors[workers];
+    signal input minAnswers;
+    signal input tolerance;
+    signal input toleranceBps;
+    signal input claimed[2 * workers + size];
+    signal input isFirst;
+    signal output truths[tasks];
+    signal output tallies[2 * workers + size];
+
+    Between(1, workers)(minAnswers);
+    tolerance === 0;
+    toleranceBps === 0;
+
+    var claims[size];
+    for (var n = 0; n < size; n++) claims[n] = claimed[workers + n];
+    _ <== claimed;
+    signal answered[workers];
+    signal agreements[workers];
+    signal tally[size];
+    (truths, answered, agreements, tally) <== Kappa(
+        tasks, workers, classes, iterations, isShard ? MAX_TASKS() : tasks, isShard, hasGold(number), isFair(number)
+    )(cells, given, answerCounts, priors, minAnswers, claims);
+    for (var j = 0; j < workers; j++) {
+        tallies[j] <== answered[j];
+        tallies[workers + size + j] <== isFirst * agreements[j];
+    }
+    for (var n = 0; n < size; n++) tallies[workers + n] <== tally[n];
 }
 
 // Each task's truth as a code, 0 if it is short of answers, and the tallies over these tasks.
 // A shard learns from the `claimed` tallies of the whole request. A whole run ignores those and learns from its own.
 // Assumes the outputs of Openings, and priors in range. Enforces the ranges of the request's rules.
-template Infer(algorithm, tasks, workers, classes, valueBits, iterations, isShard) {
+template Infer(number, tasks, workers, classes, valueBits, iterations, isShard) {
+    var algorithm = algorithmOf(number);
+    var fair = isFair(number);
+    assert(!hasGold(number) && fair <= (classes == 0 ? 0 : 1));
     assert(iterations >= 1 && tasks >= 1 && workers >= 1);
     assert(classes == 0 ? valueBits >= 2 && valueBits <= 96 : classes >= 2 && classes <= 16 && valueBits == 0);
-    var size = tallySize(algorithm, workers, classes);
+    var size = tallySize(number, workers, classes, iterations);
     var length = tallyStart(iterations + 1, size, workers, iterations);
     signal input cells[workers][tasks * cellsPerTask(classes)];
     signal input given[workers][tasks];
@@ -65,19 +124,23 @@ template Infer(algorithm, tasks, workers, classes, valueBits, iterations, isShar
         var horizon = i == 0 ? 0 : allTasks;
         var isLast = i == iterations - 1;
         if (algorithm == MAJORITY_VOTE()) {
-            (codes[i], found[i]) <== MajorityVote(tasks, workers, classes, valueBits)(cells, live, tolerance, toleranceBps);
+            (codes[i], found[i]) <== MajorityVote(tasks, workers, classes, valueBits, fair)(
+                cells, live, tolerance, toleranceBps
+            );
         } else if (algorithm == CRH()) {
-            (codes[i], found[i]) <== Crh(tasks, workers, classes, valueBits, horizon)(
+            (codes[i], found[i]) <== Crh(tasks, workers, classes, valueBits, horizon, fair)(
                 cells, live, priors, seen, previous, logWholes[i == 0 ? 0 : 1], tolerance, toleranceBps
             );
         } else if (algorithm == CRH_PAPER_WEIGHTS()) {
-            (codes[i], found[i]) <== CrhWithPaperWeights(tasks, workers, classes, valueBits, horizon)(
+            (codes[i], found[i]) <== CrhWithPaperWeights(tasks, workers, classes, valueBits, horizon, fair)(
                 cells, live, priors, seen, previous, answered, tolerance, toleranceBps
             );
         } else if (algorithm == ZENCROWD()) {
-            (codes[i], found[i]) <== ZenCrowd(tasks, workers, classes, horizon)(cells, live, priors, seen, previous);
+            (codes[i], found[i]) <== ZenCrowd(tasks, workers, classes, horizon, fair)(cells, live, priors, seen, previous);
         } else if (algorithm == DAWID_SKENE()) {
-            (codes[i], found[i]) <== DawidSkene(tasks, workers, classes, horizon, isLast)(cells, live, priors, previous);
+            (codes[i], found[i]) <== DawidSkene(tasks, workers, classes, horizon, isLast, fair)(
+                cells, live, priors, previous
+            );
         } else {
             assert(0); // No algorithm has this number.
         }

@@ -8,7 +8,7 @@ function MAJORITY_VOTE() {
 }
 
 // Equal weights. A second iteration would repeat the first.
-template MajorityVote(tasks, workers, classes, valueBits) {
+template MajorityVote(tasks, workers, classes, valueBits, fair) {
     signal input cells[workers][tasks * cellsPerTask(classes)];
     signal input live[tasks];
     signal input tolerance;
@@ -18,7 +18,7 @@ template MajorityVote(tasks, workers, classes, valueBits) {
 
     var weights[workers];
     for (var j = 0; j < workers; j++) weights[j] = 1;
-    (truths, agreements) <== Weigh(tasks, workers, classes, valueBits, 1)(
+    (truths, agreements) <== Weigh(tasks, workers, classes, valueBits, 1, fair)(
         cells, live, weights, tolerance, toleranceBps
     );
 }

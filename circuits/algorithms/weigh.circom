@@ -5,7 +5,7 @@ include "choice.circom";
 include "numeric.circom";
 
 // One iteration for either kind of task. Assumes 1 <= weight <= maxWeight.
-template Weigh(tasks, workers, classes, valueBits, maxWeight) {
+template Weigh(tasks, workers, classes, valueBits, maxWeight, fair) {
     signal input cells[workers][tasks * cellsPerTask(classes)];
     signal input live[tasks];
     signal input weights[workers];
@@ -19,7 +19,7 @@ template Weigh(tasks, workers, classes, valueBits, maxWeight) {
             cells, live, weights, tolerance, toleranceBps
         );
     } else {
-        (truths, agreements) <== WeightedVote(tasks, workers, classes, maxWeight, 0)(cells, live, weights);
+        (truths, agreements) <== WeightedVote(tasks, workers, classes, maxWeight, 0, fair)(cells, live, weights);
         _ <== tolerance;
         _ <== toleranceBps;
     }

@@ -9,7 +9,7 @@ function ZENCROWD() {
 }
 
 // Weights are log(e * (l - 1) / (1 - e)), where e is the exact fraction hit / (hit + miss).
-template ZenCrowd(tasks, workers, classes, horizon) {
+template ZenCrowd(tasks, workers, classes, horizon, fair) {
     assert(classes >= 2);
     signal input cells[workers][tasks * classes];
     signal input live[tasks];
@@ -28,7 +28,7 @@ template ZenCrowd(tasks, workers, classes, horizon) {
         logMisses[j] <== Log2(countBits(horizon, 2))((seen[j] + 2) * ONE() - hit);
         weights[j] <== logHits[j] - logMisses[j];
     }
-    (truths, agreements) <== WeightedVote(tasks, workers, classes, maxLogRatio(horizon, classes), 1)(
+    (truths, agreements) <== WeightedVote(tasks, workers, classes, maxLogRatio(horizon, classes), 1, fair)(
         cells, live, weights
     );
 }

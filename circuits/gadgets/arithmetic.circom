@@ -47,3 +47,33 @@ template Between(least, most) {
     Range(bitLength(most - least))(in - least);
     Range(bitLength(most - least))(most - in);
 }
+
+// out = max(0, in). Enforces -2^n <= in < 2^n.
+template NonNegative(n) {
+    signal input in;
+    signal isKept <== AtLeast(n)(in, 0);
+    signal output out <== isKept * in;
+}
+
+function floorRoot(x, bits) {
+    var root = 0;
+    for (var bit = bits - 1; bit >= 0; bit--) {
+        var next = root + (1 << bit);
+        if (next * next <= x) root = next;
+    }
+    return root;
+}
+
+// root = floor(sqrt(in)). Enforces 0 <= in < 2^(2n).
+template SquareRoot(n) {
+    assert(2 * n + 1 < fieldBits());
+    signal input in;
+    signal output root;
+
+    // Only one whole number leaves an excess from 0 to 2 * root, and its range rules out a field's other roots.
+    root <-- floorRoot(in, n);
+    Range(n)(root);
+    signal excess <== in - root * root;
+    Range(n + 1)(excess);
+    Range(n + 1)(2 * root - excess);
+}

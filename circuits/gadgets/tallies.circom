@@ -6,6 +6,7 @@ include "units.circom";
 // A tally is a list of sums over tasks. A run has one before its first iteration, the tasks that each
 // worker answered, and one from each iteration, which the next learns from. The last holds the agreements.
 // So the first and the last have a sum for each worker, and those between have `size` sums.
+// Kappa keeps the sums of all its iterations in one tally, and so counts as 2 iterations here.
 
 // Where a tally starts when all are in one list. Row iterations + 1 gives the list's length.
 function tallyStart(row, size, workers, iterations) {

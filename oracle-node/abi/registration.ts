@@ -1,18 +1,17 @@
 // A circuit as the registry takes it.
 import { AbiCoder, keccak256 } from "ethers";
-import { ALGORITHMS } from "../inference/algorithms.js";
 import type { Keyring } from "../keys/keyring.js";
 import { compileVerifier } from "../keys/verifier.js";
-import type { Shape } from "../protocol/shape.js";
+import { algorithmNumber, type Shape } from "../protocol/shape.js";
 
-type ShapeStruct = Record<Exclude<keyof Shape, "sharded">, number> & { sharded: boolean };
+type ShapeStruct = Record<Exclude<keyof Shape, "sharded" | "gold" | "ties">, number> & { sharded: boolean };
 
 /** The arguments of `registerCircuit`. */
 export type Registration = [shape: ShapeStruct, inferenceCode: string, deliveryCode: string];
 
 export function shapeStruct(shape: Shape): ShapeStruct {
-  const { algorithm, iterations, tasks, workers, classes, valueBits, sharded = false } = shape;
-  return { algorithm: ALGORITHMS[algorithm].id, iterations, tasks, workers, classes, valueBits, sharded };
+  const { iterations, tasks, workers, classes, valueBits, sharded = false } = shape;
+  return { algorithm: algorithmNumber(shape), iterations, tasks, workers, classes, valueBits, sharded };
 }
 
 export function registrationOf({ shape, inference, delivery }: Keyring): Promise<Registration> {

@@ -1,6 +1,5 @@
-import { ALGORITHMS } from "../inference/algorithms.js";
 import { DELIVERY_SHARD_WORDS } from "../protocol/delivery.js";
-import { canonicalShape, type Shape } from "../protocol/shape.js";
+import { algorithmNumber, canonicalShape, type Shape } from "../protocol/shape.js";
 import { checkCircuitSize } from "./size.js";
 import type { CircuitSpec } from "./sources.js";
 
@@ -10,10 +9,10 @@ export type CircuitKind = (typeof CIRCUIT_KINDS)[number];
 
 export function circuitSpec(kind: CircuitKind, shape: Shape): CircuitSpec {
   checkCircuitSize(shape);
-  const { algorithm, tasks, workers, classes, valueBits, iterations, sharded } = canonicalShape(shape);
+  const { tasks, workers, classes, valueBits, iterations, sharded } = canonicalShape(shape);
   const [template, ...parameters] =
     kind === "inference"
-      ? (["Inference", ALGORITHMS[algorithm].id, tasks, workers, classes, valueBits, iterations] as const)
+      ? (["Inference", algorithmNumber(shape), tasks, workers, classes, valueBits, iterations] as const)
       : (["Delivery", sharded ? DELIVERY_SHARD_WORDS : tasks, classes, valueBits] as const);
   const file = `circuits/${kind}${sharded ? "-shard" : ""}.circom`;
   return { file, template: `${template}${sharded ? "Shard" : ""}`, parameters, publicInputs: ["alpha"] };

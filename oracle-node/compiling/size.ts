@@ -19,7 +19,7 @@ const MAX_WHOLE_CONSTRAINTS = 200_000;
 
 /** Within about a quarter of the count that the compiler gives, and known at once. */
 export function estimateConstraints(shape: Shape): number {
-  const cost = ALGORITHMS[shape.algorithm].cost(shape.classes);
+  const cost = ALGORITHMS[shape.algorithm].cost(shape.classes, shape.gold);
   const iterations = iterationsNeeded(shape);
   const linking = shape.sharded ? linkingSize(shape, cost, iterations) : 0;
   return Math.round(openingSize(shape) + linking + iterations * iterationSize(shape, cost));

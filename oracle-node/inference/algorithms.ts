@@ -1,5 +1,6 @@
 import { crh, crhWithPaperWeights } from "./algorithms/crh.js";
 import { dawidSkene } from "./algorithms/dawid-skene.js";
+import { kappa } from "./algorithms/kappa.js";
 import { majorityVote } from "./algorithms/mv.js";
 import { zenCrowd } from "./algorithms/zencrowd.js";
 import type { Definition } from "./definition.js";
@@ -11,6 +12,7 @@ const DEFINITIONS = {
   "crh-paper-weights": crhWithPaperWeights,
   zencrowd: zenCrowd,
   "dawid-skene": dawidSkene,
+  kappa,
 } as const;
 
 export type Algorithm = keyof typeof DEFINITIONS;

@@ -1,8 +1,8 @@
 import { at, sum, times } from "../common/arrays.js";
-import { topClass } from "./fixed-point.js";
+import { ONE, topClass } from "./fixed-point.js";
 import type { Crowd, IterationResult, Vote } from "./types.js";
 
-type Believe = (evidence: readonly number[]) => number[];
+type Believe = (evidence: readonly number[], isFair: boolean) => number[];
 
 /** One iteration over choice tasks, given the evidence for a class and how evidence becomes beliefs. */
 export function choose(
@@ -10,14 +10,22 @@ export function choose(
   evidenceFor: (votes: readonly Vote[], k: number) => number,
   believe: Believe,
 ): IterationResult {
-  const tasks = crowd.votes.map((votes) => {
+  const tasks = crowd.votes.map((votes, task) => {
     if (votes.length === 0) return { truth: null, tied: false, beliefs: times(crowd.classes, () => 0) };
+    const known = crowd.gold.get(task);
+    if (known !== undefined)
+      return {
+        truth: known,
+        tied: false,
+        beliefs: times(crowd.classes, (k) => (k === Number(known) ? ONE : 0)),
+      };
     const evidence = times(crowd.classes, (k) => evidenceFor(votes, k));
     const top = topClass(evidence);
+    const tied = evidence.lastIndexOf(at(evidence, top)) !== top;
     return {
-      truth: BigInt(top),
-      tied: evidence.lastIndexOf(at(evidence, top)) !== top,
-      beliefs: believe(evidence),
+      truth: tied && crowd.isFair ? null : BigInt(top),
+      tied,
+      beliefs: believe(evidence, crowd.isFair),
     };
   });
   return {

@@ -15,15 +15,26 @@ export interface Cost {
 
 /** All that the node knows of an algorithm. */
 export interface Definition {
-  /** The algorithm's number in its file of circuits/algorithms, and in the registry. It never changes. */
+  /** The algorithm's number in its file of circuits/algorithms, from 0 to 31. It never changes. */
   readonly id: number;
   readonly iterate: Iteration;
   /** What the next iteration learns from, if that is not each worker's agreement. */
   readonly tally?: (crowd: Crowd, result: IterationResult, range: TaskRange) => number[];
+  /** For an algorithm whose agreements are not sums over tasks. It keeps one tally for all its iterations. */
+  readonly conclusion?: {
+    agreements(crowd: Crowd, last: IterationResult): number[];
+    tally(
+      crowd: Crowd,
+      results: readonly IterationResult[],
+      range: TaskRange,
+      hasGoldSeat: boolean,
+    ): number[];
+  };
   readonly takesNumbers: boolean;
+  readonly takesGold?: boolean;
   /** False if a second iteration would repeat the first. */
   readonly learns: boolean;
-  readonly cost: (classes: number) => Cost;
+  readonly cost: (classes: number, gold?: boolean) => Cost;
   /** What to do about a circuit that is too large, if fewer iterations or smaller shards would not help enough. */
   readonly sizeAdvice?: string;
 }

@@ -50,19 +50,21 @@ export function topClass(evidence: readonly number[]): number {
 }
 
 /** Beliefs in proportion to 2^evidence, each rounded to the nearest unit. */
-export function softmax(evidence: readonly number[]): number[] {
+export function softmax(evidence: readonly number[], isFair = false): number[] {
   const top = topClass(evidence);
   const odds = evidence.map((own, k) => {
-    // A lower class loses only by a strict gap. The circuit keeps that gap less one, and so do we.
-    const margin = at(evidence, top) - own - (k < top ? 1 : 0);
+    // A lower class loses only by a strict gap. Unless it is fair, the circuit keeps that gap less one, and so do we.
+    const margin = at(evidence, top) - own - (k < top && !isFair ? 1 : 0);
     return ODDS[Math.floor(margin / ODDS_STEP)] ?? 0;
   });
   const total = sum(odds);
   return odds.map((value) => Math.floor((2 * value * ONE + total) / (2 * total)));
 }
 
-/** All belief in the top class. */
-export function hardmax(evidence: readonly number[]): number[] {
+/** All belief in the top class. If it is fair, classes that tie share that evenly, rounded down. */
+export function hardmax(evidence: readonly number[], isFair = false): number[] {
   const top = topClass(evidence);
-  return evidence.map((_, k) => (k === top ? ONE : 0));
+  const isTop = evidence.map((own, k) => (isFair ? own === at(evidence, top) : k === top));
+  const part = Math.floor(ONE / isTop.filter(Boolean).length);
+  return isTop.map((each) => (each ? part : 0));
 }

@@ -21,6 +21,10 @@ export interface Crowd {
   /** 0 for numeric tasks. */
   readonly classes: number;
   readonly rules: Rules;
+  /** Whether a tie favours no class, and leaves its task unanswered. */
+  readonly isFair: boolean;
+  /** Known truths, which no vote can change. */
+  readonly gold: Sheet;
   readonly priors: readonly number[];
   readonly answered: readonly number[];
   /** By task. Empty for a task that is short of answers. */
@@ -30,12 +34,14 @@ export interface Crowd {
 /** What one iteration leaves. */
 export interface IterationResult {
   readonly truths: readonly (bigint | null)[];
-  /** By task: whether another class had as much evidence as the truth. */
+  /** By task: whether two classes had the most evidence. */
   readonly ties: readonly boolean[];
   /** By task and vote: what it adds to its worker's agreement, in units of `ONE`. */
   readonly earned: readonly (readonly number[])[];
   /** By task and class. Empty for numeric tasks. */
   readonly beliefs: readonly (readonly number[])[];
+  /** By worker: what gold has cost it so far, under kappa. */
+  readonly penalties?: readonly number[];
 }
 
 export type Iteration = (crowd: Crowd, previous: IterationResult | undefined) => IterationResult;

@@ -1,6 +1,7 @@
 import { at, padded, times } from "../common/arrays.js";
 import { checkInteger, InputError } from "../common/errors.js";
 import { DEFAULT_PRIOR } from "../inference/estimate.js";
+import { goldSeatOf } from "../inference/gold.js";
 import { type Inference, type TalliesIn, traceInference } from "../inference/infer.js";
 import { rulesOf } from "../inference/rules.js";
 import type { Rules, Sheet } from "../inference/types.js";
@@ -48,8 +49,11 @@ export function aggregate(shape: Shape, run: AggregationInput): Aggregation {
   checkInteger("The least number of answers", rules.minAnswers, 1, shape.workers);
 
   const workers = run.seats.map(({ prior, opening }) => ({ prior, sheet: sheetOf(shape, rules, opening) }));
-  const everySeat = padded(workers, shape.workers, { prior: DEFAULT_PRIOR, sheet: new Map() });
-  const { talliesIn, ...inference } = traceInference(shape, rules, everySeat);
+  const goldSeat = goldSeatOf(shape, workers);
+  const voters = workers.map((worker, j) => (j === goldSeat ? { ...worker, sheet: new Map() } : worker));
+  const everySeat = padded(voters, shape.workers, { prior: DEFAULT_PRIOR, sheet: new Map() });
+  const gold = shape.gold ? (workers[goldSeat]?.sheet ?? new Map()) : undefined;
+  const { talliesIn, ...inference } = traceInference(shape, rules, everySeat, gold);
   const statement: Statement = {
     context,
     rules,

@@ -43,6 +43,16 @@ export function questionOf(parameters: string, taskCount: number): Question | un
   }
 }
 
+/** What "zkti request make" calls the file that it saved a request's gold in. Workers pass over it. */
+export function goldIdOf(parameters: string): string | undefined {
+  try {
+    return z.object({ gold: z.string().regex(/^[0-9a-f]{12}$/) }).parse(JSON.parse(toUtf8String(parameters)))
+      .gold;
+  } catch {
+    return undefined;
+  }
+}
+
 export function answerText(
   answer: bigint | null,
   classes: number,
@@ -57,6 +67,10 @@ export interface TruthRow {
   /** Null if the task is unanswered. */
   readonly label: string | null;
   readonly tied?: boolean;
+  /** These are known only to whoever has the answers. */
+  readonly answers?: number;
+  readonly support?: number | null;
+  readonly gold?: boolean;
 }
 
 export function truthRows(

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { checkInteger, InputError } from "../common/errors.js";
 import { counted } from "../common/text.js";
-import { ALGORITHM_NAMES } from "../inference/algorithms.js";
-import { checkMethod, iterationsNeeded, MAX_CLASSES, type Method } from "../inference/method.js";
+import { ALGORITHM_NAMES, ALGORITHMS } from "../inference/algorithms.js";
+import { checkMethod, iterationsNeeded, MAX_CLASSES, type Method, TIE_RULES } from "../inference/method.js";
 
 /** How answers are written: as one of `classes` classes, or, if that is 0, as signed values of `valueBits`. */
 export interface AnswerFormat {
@@ -16,6 +16,8 @@ export interface Shape extends Method, AnswerFormat {
   readonly workers: number;
   /** The circuit proves one shard of `tasks` tasks, and a request takes as many as it needs. */
   readonly sharded?: boolean;
+  /** For kappa: one of its seats may hold gold. */
+  readonly gold?: boolean;
 }
 
 export const MAX_VALUE_BITS = 96;
@@ -53,7 +55,7 @@ export function canonicalShape(shape: Shape): Shape {
     throw new InputError(
       `The circuit has neither "classes" nor "valueBits". Give classes (2 to ${MAX_CLASSES}) for choice tasks, or valueBits (2 to ${MAX_VALUE_BITS}) for numeric ones.`,
     );
-  checkMethod(shape);
+  checkMethod(shape, shape.gold);
   if (classes === 0) checkInteger("valueBits, the number of bits in a value,", valueBits, 2, MAX_VALUE_BITS);
   else if (valueBits !== 0)
     throw new InputError('Give "classes" for choice tasks or "valueBits" for numeric ones, not both.');
@@ -68,7 +70,31 @@ export function canonicalShape(shape: Shape): Shape {
     valueBits,
     iterations: iterationsNeeded(shape),
     sharded,
+    // Only where they differ from the default, so that an earlier shape keeps its spelling.
+    ...(shape.gold && { gold: true }),
+    ...(shape.ties === "unanswered" && { ties: shape.ties }),
   };
+}
+
+const [WITH_GOLD, TIES_UNANSWERED] = [32, 64];
+
+/** What the registry and the top circuits call the algorithm: its own number, with one for each option. */
+export function algorithmNumber({ algorithm, gold, ties }: Shape): number {
+  return ALGORITHMS[algorithm].id + (gold ? WITH_GOLD : 0) + (ties === "unanswered" ? TIES_UNANSWERED : 0);
+}
+
+/** Undefined for a number that this version does not know. */
+export function numberedAlgorithm(number: number): Pick<Shape, "algorithm" | "gold" | "ties"> | undefined {
+  const algorithm = ALGORITHM_NAMES.find(
+    (name) => ALGORITHMS[name].id === (number & ~(WITH_GOLD | TIES_UNANSWERED)),
+  );
+  return (
+    algorithm && {
+      algorithm,
+      ...((number & WITH_GOLD) !== 0 && { gold: true }),
+      ...((number & TIES_UNANSWERED) !== 0 && { ties: "unanswered" as const }),
+    }
+  );
 }
 
 export function describeShape({
@@ -79,9 +105,11 @@ export function describeShape({
   valueBits,
   iterations,
   sharded,
+  gold,
+  ties,
 }: Shape): string {
   const kind = classes === 0 ? `${valueBits}-bit values` : `${classes} classes`;
-  return `${algorithm}, ${sharded ? "shards of " : ""}${counted(tasks, "task")} × ${counted(workers, "worker")}, ${kind}, ${counted(iterations, "iteration")}`;
+  return `${algorithm}${gold ? " with gold" : ""}, ${sharded ? "shards of " : ""}${counted(tasks, "task")} × ${counted(workers, "worker")}, ${kind}, ${counted(iterations, "iteration")}${ties === "unanswered" ? ", ties unanswered" : ""}`;
 }
 
 export const shapeSchema = z.strictObject({
@@ -92,6 +120,8 @@ export const shapeSchema = z.strictObject({
   valueBits: z.int(),
   iterations: z.int(),
   sharded: z.boolean().optional(),
+  gold: z.boolean().optional(),
+  ties: z.enum(TIE_RULES).optional(),
 });
 
 export function isSameShape(a: Shape, b: Shape): boolean {

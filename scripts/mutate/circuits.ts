@@ -18,6 +18,7 @@ const TESTED_BY: Readonly<Record<string, string>> = {
   FloatRound: "FloatMul\\(",
   Range: "Between\\(",
   Infer: "inputs are refused outside their ranges",
+  InferByKappa: "inputs are refused outside their ranges",
   InferenceShard: "a sequence of inference shards (?:starts|ends|has no)",
   DeliveryShard: "a sequence of delivery shards starts",
 };

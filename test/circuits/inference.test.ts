@@ -4,7 +4,16 @@ import { circuitSpec } from "../../oracle-node/compiling/circuits.js";
 import { compileCircuit } from "../../oracle-node/compiling/compile.js";
 import { reduce } from "../../oracle-node/protocol/field.js";
 import { describeShape } from "../../oracle-node/protocol/shape.js";
-import { ALGORITHM_SHAPES, aggregateJob, jobsFor, rulesFor, SEED, SMALL } from "../support/jobs.js";
+import {
+  ALGORITHM_SHAPES,
+  aggregateJob,
+  crowdAnswers,
+  GOLD,
+  jobsFor,
+  rulesFor,
+  SEED,
+  SMALL,
+} from "../support/jobs.js";
 import { expectPinned } from "./support/alter.js";
 import { loadSystem } from "./support/system.js";
 
@@ -48,6 +57,44 @@ for (const shape of ALGORITHM_SHAPES) {
   });
 }
 
+describe("the inference circuit with gold", () => {
+  const honest = crowdAnswers(24, 9).slice(0, 3);
+  const gold = honest[0].map((answer, task) => (task < 12 ? 1 - answer : null));
+  let system;
+  before(async () => {
+    system = await load(GOLD);
+  });
+  const run = async (...seats) => {
+    const workers = [...honest.map((answers) => ({ answers })), ...seats];
+    const aggregation = aggregateJob(GOLD, { rules: rulesFor(24), workers });
+    const witness = await system.witness(aggregation.input);
+    expect(witness.slice(1, 4)).to.deep.equal(aggregation.publicSignals);
+    expectPinned(system, witness);
+    return aggregation;
+  };
+
+  it("holds the gold's truths against every vote, and gives its seat no score", async () => {
+    const { truths, scores } = await run({ prior: 100, answers: gold });
+    expect(truths.slice(0, 12)).to.deep.equal(gold.slice(0, 12).map(BigInt));
+    expect(scores[3]).to.deep.equal({ answered: 0, agreement: 0 });
+  });
+
+  it("runs as with no gold if that seat is absent, empty or not there", async () => {
+    const plain = aggregateJob(
+      { ...GOLD, gold: false },
+      { rules: rulesFor(24), workers: honest.map((answers) => ({ answers })) },
+    );
+    for (const seats of [
+      [{ prior: 100, answers: null }],
+      [{ prior: 100, answers: gold.map(() => null) }],
+      [],
+    ]) {
+      const { truths, scores } = await run(...seats);
+      expect([truths, scores.slice(0, 3)]).to.deep.equal([plain.truths, plain.scores]);
+    }
+  });
+});
+
 describe("the inference circuit's inputs", () => {
   const job = {
     rules: rulesFor(3),
@@ -77,18 +124,16 @@ describe("the inference circuit's inputs", () => {
 
   it("are refused outside their ranges", async () => {
     const numeric = ALGORITHM_SHAPES.find(({ valueBits }) => valueBits === 32);
+    const choice = [
+      { minAnswers: 0 },
+      { minAnswers: 5 },
+      { taskCount: 0 },
+      { tolerance: 1n },
+      { toleranceBps: 1 },
+    ];
     for (const [shape, changes] of [
-      [
-        SMALL,
-        [
-          { minAnswers: 0 },
-          { minAnswers: 5 },
-          { taskCount: 0 },
-          { taskCount: 5 },
-          { tolerance: 1n },
-          { toleranceBps: 1 },
-        ],
-      ],
+      [SMALL, [...choice, { taskCount: 5 }]],
+      [GOLD, choice],
       [numeric, [{ tolerance: 2n ** 31n }, { tolerance: reduce(-1n) }, { toleranceBps: 10_001 }]],
     ]) {
       const system = await load(shape);

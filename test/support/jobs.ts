@@ -99,6 +99,12 @@ export const toCsv = (sheets) =>
 /** Two tasks to a shard, and sixteen to a delivery shard, so that a few tasks make a sequence. */
 export const SHARDED = { ...numericShape("crh", 2, 3, 96, 2), sharded: true };
 
+export const withGold = (shape) => ({ ...shape, gold: true });
+export const withFairTies = (shape) => ({ ...shape, ties: "unanswered" });
+
+/** The circuit of most tests of gold and ties: three workers and the gold's seat. */
+export const GOLD = withFairTies(withGold(choiceShape("kappa", 24, 4, 2, 2)));
+
 /** Every algorithm and kind of task, with more than one word and lane where that is cheap. */
 export const ALGORITHM_SHAPES = [
   SMALL,
@@ -109,6 +115,16 @@ export const ALGORITHM_SHAPES = [
   choiceShape("dawid-skene", 14, 3, 3, 3),
   numericShape("mv", 3, 2, 96, 1),
   numericShape("crh", 2, 4, 32, 3),
+  GOLD,
+  choiceShape("kappa", 14, 3, 3, 3),
+  withGold(choiceShape("kappa", 9, 4, 4, 3)),
+  ...[
+    choiceShape("mv", 30, 4, 2, 1),
+    choiceShape("crh", 14, 4, 4, 2),
+    choiceShape("crh-paper-weights", 5, 3, 3, 2),
+    choiceShape("zencrowd", 5, 4, 3, 2),
+    choiceShape("dawid-skene", 5, 2, 2, 2),
+  ].map(withFairTies),
 ];
 
 /** Every algorithm in shards of one word. */
@@ -119,6 +135,7 @@ export const SHARDED_SHAPES = [
     choiceShape("crh-paper-weights", 84, 3, 4, 2),
     choiceShape("zencrowd", 126, 3, 2, 2),
     choiceShape("dawid-skene", 126, 2, 2, 3),
+    withFairTies(withGold(choiceShape("kappa", 126, 3, 2, 2))),
   ].map((whole) => ({ ...whole, sharded: true })),
 ];
 

@@ -2,6 +2,7 @@ import { JobError } from "../../../oracle-node/common/errors.js";
 import { log2 } from "../../../oracle-node/inference/fixed-point.js";
 import { expectFailure } from "../../support/expect.js";
 import { bitsOf, exhaust, loadGadget, product, range, tuples, WRAPPING } from "../support/gadget.js";
+import { divide } from "../support/solver.js";
 
 const within = (x, least, most) => typeof x === "number" && x >= least && x <= most;
 const singles = (values) => values.map((value) => [value]);
@@ -60,6 +61,20 @@ describe("arithmetic gadgets", () => {
     ["gadgets/arithmetic", "Between", [2, 6], ["in"]],
     singles([...range(-2, 11), ...outliers]),
     (x) => (within(x, 2, 6) ? [] : undefined),
+  );
+
+  exhaust(
+    "lifts a negative number to 0",
+    ["gadgets/arithmetic", "NonNegative", [3], ["in"]],
+    singles([...range(-10, 10), ...outliers]),
+    (x) => (within(x, -8, 7) ? Math.max(0, x) : undefined),
+  );
+
+  exhaust(
+    "rounds down, and takes neither a negative root nor a fraction",
+    ["gadgets/arithmetic", "SquareRoot", [3], ["in"]],
+    singles([...range(-2, 70), ...outliers, divide(1n, 4n)]),
+    (x) => (within(x, 0, 63) ? Math.floor(Math.sqrt(x)) : undefined),
   );
 
   exhaust(

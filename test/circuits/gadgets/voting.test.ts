@@ -12,17 +12,62 @@ function election(leads, bits) {
   return [evidence.map((_, k) => Number(k === top)), margins.map((margin) => bitsOf(margin, bits))];
 }
 
+/** The same with whole gaps of 2 bits, and then which rivals have none. */
+function fairElection(leads) {
+  if (leads.some((lead) => typeof lead !== "number")) return undefined;
+  const evidence = [0, ...leads];
+  const top = topClass(evidence);
+  const gaps = evidence.filter((_, k) => k !== top).map((own) => evidence[top] - own);
+  if (gaps.some((gap) => gap > 3)) return undefined;
+  return [
+    evidence.map((_, k) => Number(k === top)),
+    gaps.map((gap) => bitsOf(gap, 2)),
+    gaps.map((gap) => Number(gap === 0)),
+  ];
+}
+
 describe("elections", () => {
   exhaust(
     "picks the top class, and the lowest on a tie",
-    ["gadgets/elect", "Winner", [3, 2], ["leads"]],
+    ["gadgets/elect", "Winner", [3, 2, 0], ["leads"]],
     tuples(2, [...range(-5, 5), WRAPPING[2]]).map((leads) => [leads]),
     (leads) => election(leads, 2),
   );
 
   exhaust(
+    "gives whole gaps if it is fair, and marks the rivals that are level",
+    ["gadgets/elect", "Winner", [3, 2, 1], ["leads"]],
+    tuples(2, [...range(-5, 5), WRAPPING[2]]).map((leads) => [leads]),
+    fairElection,
+  );
+
+  exhaust(
+    "splits signed lanes in only one way if it is fair",
+    ["gadgets/elect", "Elect", [2, 2, 2, 1], ["packedLeads"]],
+    range(-30, 40).map((word) => [[[word]]]),
+    ([[word]]) => {
+      const results = tuples(2, range(-3, 3))
+        .find(([low, high]) => low + 8 * high === word)
+        ?.map((lead) => fairElection([lead]));
+      return results && [0, 1, 2].map((part) => results.map((result) => result[part]));
+    },
+  );
+
+  for (const classes of [2, 4]) {
+    exhaust(
+      "shares a belief evenly among the classes that are level",
+      ["algorithms/choice", "Split", [classes, 10_000], ["level"]],
+      tuples(classes - 1, [0, 1]).map((level) => [level]),
+      (level) => {
+        const sharers = 1 + level.filter(Boolean).length;
+        return [Number(sharers === 1), Math.floor(10_000 / sharers)];
+      },
+    );
+  }
+
+  exhaust(
     "splits signed lanes in only one way",
-    ["gadgets/elect", "Elect", [2, 2, 2], ["packedLeads"]],
+    ["gadgets/elect", "Elect", [2, 2, 2, 0], ["packedLeads"]],
     range(-30, 40).map((word) => [[[word]]]),
     ([[word]]) => {
       const leads = tuples(2, range(-3, 4)).find(([low, high]) => low + 8 * high === word);

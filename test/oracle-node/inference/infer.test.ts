@@ -107,7 +107,7 @@ describe("the integer model against float64", () => {
 });
 
 describe("inference at its edges", () => {
-  for (const algorithm of ["mv", "crh", "crh-paper-weights", "zencrowd", "dawid-skene"]) {
+  for (const algorithm of ["mv", "crh", "crh-paper-weights", "zencrowd", "dawid-skene", "kappa"]) {
     it(`${algorithm} gives a tie to the lowest class, marks it, and leaves an unanswered task and an idle worker at nothing`, () => {
       const { truths, ties, scores } = run({ algorithm, classes: 3 }, rulesFor(2), [
         [2, null],
@@ -116,7 +116,7 @@ describe("inference at its edges", () => {
       ]);
       expect([truths, ties]).to.deep.equal([
         [1n, null],
-        [algorithm !== "crh" && algorithm !== "crh-paper-weights", false],
+        [true, false],
       ]);
       expect([quality(scores[2]), shares(scores, 3)[2]]).to.deep.equal([0, 0]);
     });
