@@ -69,15 +69,17 @@ const jobSchema = z.strictObject({
 export type JobNames = z.infer<typeof jobSchema>;
 
 const opening = { ...formatHeader("zkti-opening"), job: jobSchema };
+const sheet = z.object({ salt: fieldElement, answers: z.array(z.string().nullable()) });
+
+export type SheetOpening = z.infer<typeof sheet>;
 
 export const openingSchema = z.discriminatedUnion("role", [
-  z.object({ ...opening, role: z.literal("owner"), resultKey: fieldElement }),
+  z.object({ ...opening, role: z.literal("owner"), resultKey: fieldElement, gold: sheet.optional() }),
   z.object({
     ...opening,
     role: z.literal("worker"),
     worker: z.string(),
-    salt: fieldElement,
-    answers: z.array(z.string().nullable()),
+    ...sheet.shape,
   }),
 ]);
 

@@ -4,6 +4,7 @@ import { toJson } from "../common/json.js";
 import { planCircuit } from "../compiling/size.js";
 import { type Job, shapeOf } from "../files/job.js";
 import { type Report, reportOf } from "../files/report.js";
+import { GOLD_PRIOR, workerPrior } from "../inference/gold.js";
 import { readCeremony } from "../keys/ceremony.js";
 import { aggregate } from "../protocol/aggregation.js";
 import { hashToField } from "../protocol/field.js";
@@ -36,7 +37,11 @@ export async function proveJob(job: Job, options: ProveOptions): Promise<Report>
   const folder = OutputFolder.claim(options.out, options.force ?? false);
 
   const { labels, decimals } = job.legend;
-  const sheets = job.workers.map(({ sheet }) => encodeSheet(shape, job.tasks.length, sheet));
+  const parties = [
+    ...job.workers.map((worker) => ({ ...worker, prior: workerPrior(shape, worker.prior) })),
+    ...(job.gold ? [{ name: goldName(job), prior: GOLD_PRIOR, sheet: job.gold }] : []),
+  ];
+  const sheets = parties.map(({ sheet }) => encodeSheet(shape, job.tasks.length, sheet));
   // If the job has changed since it was cut short, so do all of its secrets.
   const seed = deriveSecret(
     await folder.seed(),
@@ -50,7 +55,7 @@ export async function proveJob(job: Job, options: ProveOptions): Promise<Report>
   };
   const jobId = jobIdOf(names);
   const resultKey = deriveSecret(seed, "result key");
-  const seats = job.workers.map(({ name, prior }, j) => ({
+  const seats = parties.map(({ name, prior }, j) => ({
     prior,
     tag: namedTag(jobId, name),
     opening: { salt: deriveSecret(seed, `salt ${j}`), words: at(sheets, j) },
@@ -71,31 +76,54 @@ export async function proveJob(job: Job, options: ProveOptions): Promise<Report>
     shape,
     jobId,
     rules: job.rules,
-    workers: statement.seats.map(({ tag: _, ...seat }, j) => ({ worker: at(job.workers, j).name, ...seat })),
+    workers: statement.seats.map(({ tag: _, ...seat }, j) => ({ worker: at(parties, j).name, ...seat })),
     resultKeyHash: statement.resultKeyHash,
     truthWords: [...statement.truthWords],
     links: shards.map(({ link }) => link),
     ...proofs,
   };
   const header = { format: "zkti-opening", version: 1, job: names } as const;
-  const openings = job.workers.map(({ name, sheet }, j): OpeningFile => {
-    const answers = toAnswers(sheet, job.tasks.length).map((answer) =>
+  const sheetOpenings = parties.map(({ sheet }, j) => ({
+    salt: at(seats, j).opening.salt,
+    answers: toAnswers(sheet, job.tasks.length).map((answer) =>
       answerText(answer, shape.classes, job.legend),
-    );
-    return { ...header, role: "worker", worker: name, salt: at(seats, j).opening.salt, answers };
-  });
-  await folder.finish(bundle, keyFile, [{ ...header, role: "owner", resultKey }, ...openings]);
-  return { ...reportOf(job, aggregation), proof: facts };
+    ),
+  }));
+  const openings = job.workers.map(
+    ({ name }, j): OpeningFile => ({ ...header, role: "worker", worker: name, ...at(sheetOpenings, j) }),
+  );
+  const gold = sheetOpenings[job.workers.length];
+  await folder.finish(bundle, keyFile, [{ ...header, role: "owner", resultKey, gold }, ...openings]);
+  return {
+    ...reportOf(job, { ...aggregation, scores: aggregation.scores.slice(0, job.workers.length) }),
+    proof: facts,
+  };
+}
+
+/** What the bundle calls the gold's seat. It is no worker's name. */
+function goldName({ workers }: Job): string {
+  let name = "(gold)";
+  while (workers.some((worker) => worker.name === name)) name = `(${name})`;
+  return name;
 }
 
 async function shapeFromCeremony(directory: string, job: Job): Promise<Shape> {
   const shape = canonicalShape((await readCeremony(directory)).shape);
   const needed = shapeOf(job);
   const fits =
+    (shape.gold || !needed.gold) &&
     needed.tasks <= taskCapacity(shape) &&
     needed.workers <= shape.workers &&
     needed.valueBits <= shape.valueBits;
-  if (fits && isSameShape(shape, { ...shape, ...job.method, valueBits: needed.valueBits && shape.valueBits }))
+  if (
+    fits &&
+    isSameShape(shape, {
+      ...shape,
+      ties: "lowest",
+      ...job.method,
+      valueBits: needed.valueBits && shape.valueBits,
+    })
+  )
     return shape;
   throw new InputError(
     `The keys are for ${describeShape(shape)}, and the job needs ${describeShape(needed)}.`,

@@ -3,6 +3,7 @@ import { checkInteger, InputError, JobError } from "../common/errors.js";
 import type { Step } from "../common/progress.js";
 import { counted, quoted } from "../common/text.js";
 import { type WorkerRow, workerRows } from "../files/report.js";
+import { goldSeatOf } from "../inference/gold.js";
 import { commitmentOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
 import { parseAnswer, type TruthRow, truthRows } from "../protocol/parameters.js";
@@ -15,10 +16,12 @@ import { type KeyUsed, verifyUnder } from "./check-proofs.js";
 import {
   type Bundle,
   bundleSchema,
+  type JobNames,
   jobIdOf,
   namedTag,
   type OpeningFile,
   openingSchema,
+  type SheetOpening,
   statementOf,
 } from "./format.js";
 
@@ -34,6 +37,7 @@ export interface Verdict {
   readonly backend: string;
   readonly shape: Shape;
   readonly key: KeyUsed;
+  readonly gold: { readonly used: boolean };
   readonly workers: readonly WorkerRow[];
   /** With the owner's opening. */
   readonly truths?: readonly TruthRow[];
@@ -71,12 +75,14 @@ export async function verifyBundle(path: string, options: VerifyOptions): Promis
     bundle.workers,
     shape.classes,
   );
+  const goldSeat = goldSeatOf(shape, bundle.workers);
   return {
     valid: true,
     backend: bundle.backend,
     shape,
     key,
-    workers,
+    gold: { used: goldSeat >= 0 },
+    workers: workers.filter((_, j) => j !== goldSeat),
     ...(opening && checkOpening(bundle, opening, workers)),
   };
 }
@@ -102,25 +108,31 @@ function checkOpening(
       truthWords: bundle.truthWords,
     };
     const truths = decodeTruths(shape, result, { key: opening.resultKey, context: hashToField(jobId) });
-    return { truths: truthRows(truths, shape.classes, job.tasks, job) };
+    const [{ gold }, seat] = [opening, goldSeatOf(shape, bundle.workers)];
+    if (gold ? seat < 0 || !opensSeat(bundle, job, seat, gold) : seat >= 0)
+      throw new JobError("The opening is rejected: the proof was not made with its gold.");
+    const rows = truthRows(truths, shape.classes, job.tasks, job);
+    return {
+      truths: gold ? rows.map((row, i) => ({ ...row, gold: (gold.answers[i] ?? null) !== null })) : rows,
+    };
   }
 
-  const answers = opening.answers.map((text) =>
-    text === null ? null : parseAnswer(text, shape.classes, job),
-  );
-  if (!answers.every((answer) => answer !== undefined))
-    throw new InputError("The opening has an answer that is not one of the job's labels.");
-  const sheet = toSheet(answers);
-  const commitment = commitmentOf(namedTag(jobId, opening.worker), {
-    salt: opening.salt,
-    words: encodeSheet(shape, rules.taskCount, sheet),
-  });
-  const seat = bundle.workers.findIndex(
-    (entry) => entry.worker === opening.worker && entry.commitment === commitment,
-  );
-  if (seat < 0)
+  const seat = bundle.workers.findIndex((entry) => entry.worker === opening.worker);
+  if (seat < 0 || !opensSeat(bundle, job, seat, opening))
     throw new JobError(
       `The opening is rejected: the proof does not count these answers for ${quoted(opening.worker)}.`,
     );
-  return { counted: { ...at(workers, seat), answers: sheet.size } };
+  return {
+    counted: { ...at(workers, seat), answers: opening.answers.filter((text) => text !== null).length },
+  };
+}
+
+function opensSeat(bundle: Bundle, job: JobNames, seat: number, { salt, answers }: SheetOpening): boolean {
+  const { shape, jobId, rules } = bundle;
+  const parsed = answers.map((text) => (text === null ? null : parseAnswer(text, shape.classes, job)));
+  if (!parsed.every((answer) => answer !== undefined))
+    throw new InputError("The opening has an answer that is not one of the job's labels.");
+  const { worker, commitment } = at(bundle.workers, seat);
+  const words = encodeSheet(shape, rules.taskCount, toSheet(parsed));
+  return commitmentOf(namedTag(jobId, worker), { salt, words }) === commitment;
 }

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../common/errors.js";
 import { ALGORITHM_NAMES, type Algorithm } from "../inference/algorithms.js";
-import { DEFAULT_ITERATIONS, MAX_ITERATIONS } from "../inference/method.js";
+import { DEFAULT_ITERATIONS, MAX_ITERATIONS, TIE_RULES } from "../inference/method.js";
 import type { Shape } from "../protocol/shape.js";
 
 export function integer(least: number, most: number): (text: string) => number {
@@ -43,6 +43,7 @@ export interface MethodFlags {
   readonly algorithm: Algorithm;
   readonly iterations: number;
   readonly paperWeights?: boolean;
+  readonly ties?: Shape["ties"];
 }
 
 export function withMethodFlags(command: Command): Command {
@@ -58,7 +59,13 @@ export function withMethodFlags(command: Command): Command {
       integer(1, MAX_ITERATIONS),
       DEFAULT_ITERATIONS,
     )
-    .option("--paper-weights", "normalise CRH's weights as the paper does");
+    .option("--paper-weights", "normalise CRH's weights as the paper does")
+    .addOption(
+      new Option(
+        "--ties <rule>",
+        "for choice tasks: a tie goes to the lowest class, or leaves its task unanswered (default: lowest)",
+      ).choices(TIE_RULES),
+    );
 }
 
 export function algorithmOf({ algorithm, paperWeights }: MethodFlags): Algorithm {
@@ -73,6 +80,7 @@ export interface ShapeFlags extends MethodFlags {
   readonly classes?: number;
   readonly valueBits?: number;
   readonly shardTasks?: number;
+  readonly gold?: boolean;
 }
 
 export function withShapeFlags(command: Command): Command {
@@ -89,6 +97,7 @@ export function withShapeFlags(command: Command): Command {
         .argParser(integer(2, 16))
         .conflicts("valueBits"),
     )
+    .option("--gold", "for kappa: one of the workers' seats may hold gold")
     .option("--value-bits <bits>", "for numeric tasks: the width of a signed value", integer(2, 96));
 }
 
@@ -111,6 +120,8 @@ export function shapeFrom(flags: ShapeFlags): Shape {
     valueBits,
     iterations,
     sharded: shardTasks !== undefined,
+    gold: flags.gold,
+    ties: flags.ties,
   };
 }
 

@@ -34,6 +34,7 @@ function withJobFlags(command: Command): Command {
     )
     .option("--min-answers <count>", "a task with fewer is unanswered (default: 1)", integer(1, 65_535))
     .option("--truth <file>", "rows of task,label, to report accuracy")
+    .option("--gold <file>", "for kappa: rows of task,label that are known, to check the workers against")
     .option("--json", "print one JSON object")
     .option("--csv <dir>", "also write truths.csv and workers.csv there")
     .optionsGroup("Reading the file:")
@@ -76,7 +77,9 @@ async function jobFrom(source: string | Buffer, flags: JobFlags): Promise<Job> {
   return readJob(source, { ...flags, algorithm: algorithmOf(flags) });
 }
 
-async function finish(flags: JobFlags, report: Report, ...notes: string[]): Promise<void> {
+async function finish(flags: JobFlags, job: Job, report: Report, ...notes: string[]): Promise<void> {
+  for (const advice of (await import("../files/advice.js")).adviceOn(job, report))
+    console.error(`warning: ${advice}`);
   if (flags.csv !== undefined)
     await (await import("../files/write-csv.js")).writeReportCsv(flags.csv, report);
   print(flags, report, () => [...reportParagraphs(report), ...notes]);
@@ -106,7 +109,7 @@ export function addJobCommands(program: Command): void {
       const run = flags.ticker
         ? (await import("../local/ticker-demo.js")).runTickerDemo
         : (await import("../local/demo.js")).runDemo;
-      await finish(flags, await run(job, options));
+      await finish(flags, job, await run(job, options));
     });
 
   withJobFlags(program.command("infer"))
@@ -118,7 +121,7 @@ export function addJobCommands(program: Command): void {
         import("../inference/infer.js"),
         import("../files/report.js"),
       ]);
-      await finish(flags, reportOf(job, infer(job.method, job.rules, job.workers)));
+      await finish(flags, job, reportOf(job, infer(job.method, job.rules, job.workers, job.gold)));
     });
 
   withProvingFlags(program.command("prove"))
@@ -139,6 +142,7 @@ export function addJobCommands(program: Command): void {
       const report = await proveJob(job, { ...flags, prover, step: showStep });
       await finish(
         flags,
+        job,
         report,
         `Publish ${join(flags.out, "bundle.json")}. Give each party only its own file from ${join(flags.out, "openings")}.`,
       );

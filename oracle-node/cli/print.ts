@@ -1,6 +1,6 @@
 import { toJson } from "../common/json.js";
 import type { Step } from "../common/progress.js";
-import { printable, spanText } from "../common/text.js";
+import { counted, printable, spanText } from "../common/text.js";
 import type { Report, WorkerRow } from "../files/report.js";
 import { formatUnits } from "../protocol/decimal.js";
 import type { TruthRow } from "../protocol/parameters.js";
@@ -69,11 +69,18 @@ export const percent = (share: number): string => `${(100 * share).toFixed(1)}%`
 const grouped = (count: number): string => count.toLocaleString("en");
 
 export function truthTable(truths: readonly TruthRow[]): string {
-  const rows = truths.map(({ task, label, tied }) => [
+  const rows = truths.map(({ task, label, tied, gold, answers, support }) => [
     printable(task),
-    label === null ? "(unanswered)" : `${printable(label)}${tied ? " (tied)" : ""}`,
+    label === null
+      ? `(unanswered${tied ? ", tied" : ""})`
+      : `${printable(label)}${tied ? " (tied)" : gold ? " (gold)" : ""}`,
+    String(answers ?? "").padStart(7),
+    support == null ? "" : ` ${percent(support)}`,
   ]);
-  return table([["Task", "Truth"], ...rows]);
+  return table([
+    ["Task", "Truth", ...(truths[0]?.answers === undefined ? [] : ["Answers", "Support"])],
+    ...rows,
+  ]);
 }
 
 export function workerTable(
@@ -93,12 +100,23 @@ export function workerTable(
   ]);
 }
 
-export function reportParagraphs({ truths, workers, accuracy, proof, gas }: Report): (string | undefined)[] {
+export function reportParagraphs({
+  algorithm,
+  truths,
+  workers,
+  accuracy,
+  gold,
+  proof,
+  gas,
+}: Report): (string | undefined)[] {
   const inEther = (wei: string): string => `${Number(formatUnits(BigInt(wei), 18)).toFixed(4)} ETH`;
+  const rightOf = (correct: number, tasks: number): string =>
+    `${correct} of ${tasks} right${tasks > 0 ? ` (${percent(correct / tasks).trim()})` : ""}`;
+  const others = accuracy && "correct" in accuracy && accuracy.otherTasks;
   const facts = [
-    accuracy &&
-      "correct" in accuracy &&
-      `Accuracy: ${accuracy.correct} of ${accuracy.gold} right (${percent(accuracy.correct / accuracy.gold).trim()})`,
+    gold.used ? `Gold: used, for ${counted(gold.tasks, "task")}` : algorithm === "kappa" && "Gold: not used",
+    accuracy && "correct" in accuracy && `Accuracy: ${rightOf(accuracy.correct, accuracy.gold)}`,
+    others && `Accuracy on the tasks that are not gold: ${rightOf(others.correct, others.tasks)}`,
     accuracy &&
       "meanAbsoluteError" in accuracy &&
       `Mean absolute error: ${accuracy.meanAbsoluteError?.toPrecision(6) ?? "unknown"} over ${accuracy.gold - accuracy.unanswered} tasks`,

@@ -25,12 +25,16 @@ export function addVerifyCommand(program: Command): void {
 }
 
 function verdictParagraphs(
-  { key, workers, truths, counted: own }: Verdict,
+  { key, shape, gold, workers, truths, counted: own }: Verdict,
   circuit: string,
 ): (string | undefined)[] {
   const lines = [
     `The proof is valid: ${circuit}.`,
     `Checked under ${key.source} (${key.hash}).`,
+    shape.gold &&
+      (gold.used
+        ? "Gold was used. Whoever supplies it can sway the truths and the pay."
+        : "Gold was not used."),
     key.weakness && `Warning: anyone can forge proofs under this key, since ${key.weakness}.`,
     !key.confirmsShape &&
       "Warning: the key's file does not name its circuit, so the algorithm above is the bundle's own claim.",

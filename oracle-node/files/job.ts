@@ -3,21 +3,24 @@ import type { Algorithm } from "../inference/algorithms.js";
 import { DEFAULT_PRIOR } from "../inference/estimate.js";
 import type { Participant } from "../inference/infer.js";
 import { checkMethod, DEFAULT_ITERATIONS, type Method } from "../inference/method.js";
-import type { Rules } from "../inference/types.js";
+import type { Rules, Sheet } from "../inference/types.js";
 import { toUnits } from "../protocol/decimal.js";
 import type { Legend } from "../protocol/parameters.js";
 import type { AnswerFormat, Shape } from "../protocol/shape.js";
 import { type AnswerOptions, answersIn } from "./answers.js";
+import { readGold } from "./gold.js";
 import { readLabels, readPriors } from "./pairs.js";
 import { parseTable, readTable } from "./read-table.js";
 
 export interface JobOptions extends AnswerOptions {
   readonly algorithm?: Algorithm;
   readonly iterations?: number;
+  readonly ties?: Method["ties"];
   readonly minAnswers?: number;
   /** Paths. */
   readonly priors?: string;
   readonly truth?: string;
+  readonly gold?: string;
 }
 
 /** A file of answers, ready for inference. */
@@ -27,14 +30,16 @@ export interface Job {
   readonly tasks: readonly string[];
   readonly workers: readonly (Participant & { readonly name: string })[];
   readonly legend: Legend;
-  /** Known truths by task, to measure accuracy against. */
-  readonly gold?: ReadonlyMap<string, string>;
+  /** Truths that the inference is given. */
+  readonly gold?: Sheet;
+  /** True labels by task, which only measure its accuracy. */
+  readonly trueLabels?: ReadonlyMap<string, string>;
 }
 
 /** From a file, from standard input for "-", or from a file's content. */
 export async function readJob(source: string | Buffer, options: JobOptions = {}): Promise<Job> {
-  const { algorithm = "crh", iterations = DEFAULT_ITERATIONS, minAnswers = 1, tolerance } = options;
-  checkMethod({ algorithm, iterations, classes: tolerance ? 0 : 2 });
+  const { algorithm = "crh", iterations = DEFAULT_ITERATIONS, minAnswers = 1, tolerance, ties } = options;
+  checkMethod({ algorithm, iterations, classes: tolerance ? 0 : 2, ties }, options.gold !== undefined);
   const { tasks, workers, format, legend } =
     typeof source === "string"
       ? await readTable(source, options, (table) => answersIn(table, options))
@@ -46,12 +51,12 @@ export async function readJob(source: string | Buffer, options: JobOptions = {})
       `${options.priors} names none of the workers. It needs the columns worker and prior.`,
     );
   }
-  const gold = options.truth === undefined ? undefined : await readLabels(options.truth);
-  if (gold && !tasks.some((task) => gold.has(task))) {
+  const trueLabels = options.truth === undefined ? undefined : await readLabels(options.truth);
+  if (trueLabels && !tasks.some((task) => trueLabels.has(task))) {
     throw new InputError(`${options.truth} names none of the tasks. It needs the columns task and label.`);
   }
   return {
-    method: { algorithm, iterations, ...format },
+    method: { algorithm, iterations, ...format, ...(ties === "unanswered" && { ties }) },
     rules: {
       taskCount: tasks.length,
       minAnswers,
@@ -61,11 +66,17 @@ export async function readJob(source: string | Buffer, options: JobOptions = {})
     tasks,
     workers: workers.map((worker) => ({ ...worker, prior: priors?.get(worker.name) ?? DEFAULT_PRIOR })),
     legend,
-    gold,
+    gold: options.gold === undefined ? undefined : await readGold(options.gold, tasks, legend.labels ?? []),
+    trueLabels,
   };
 }
 
-/** The smallest circuit that holds a job. */
-export function shapeOf({ method, tasks, workers }: Job): Shape {
-  return { ...method, tasks: tasks.length, workers: workers.length };
+/** The smallest circuit that holds a job. Gold takes a seat. */
+export function shapeOf({ method, tasks, workers, gold }: Job): Shape {
+  return {
+    ...method,
+    tasks: tasks.length,
+    workers: workers.length + (gold ? 1 : 0),
+    ...(gold && { gold: true }),
+  };
 }

@@ -1,4 +1,4 @@
-import { type Decimal, parseDecimal } from "../protocol/decimal.js";
+import { compareDecimals, type Decimal, parseDecimal } from "../protocol/decimal.js";
 
 export type DecimalMark = "." | ",";
 
@@ -34,4 +34,14 @@ export function isBlank(text: string): boolean {
 /** Among words these could be real labels, so they mean a skip only among numbers. */
 export function isMissingNumber(text: string): boolean {
   return isBlank(text) || /^(#?n\/?a|null|none|-)$/i.test(text);
+}
+
+/** With either decimal mark. */
+export const parseEither = (text: string): Decimal | undefined =>
+  parseWritten(text, ".") ?? parseWritten(text, ",");
+
+/** "1" and "1.0" are one label, since spreadsheets turn one into the other. */
+export function isSameLabel(a: string, b: string): boolean {
+  const [x, y] = [parseEither(a), parseEither(b)];
+  return a === b || (x !== undefined && y !== undefined && compareDecimals(x, y) === 0);
 }

@@ -4,7 +4,7 @@ import { quoted } from "../common/text.js";
 import { MAX_PRIOR, MIN_PRIOR } from "../inference/estimate.js";
 import { toUnits } from "../protocol/decimal.js";
 import { columnsFor, columnsWhere, simplify } from "./column-names.js";
-import { isBlank, parseWritten } from "./numbers.js";
+import { isBlank, parseEither } from "./numbers.js";
 import { readTable } from "./read-table.js";
 import { rowError, type Table } from "./table.js";
 
@@ -69,7 +69,7 @@ export function readLabels(path: string): Promise<Map<string, string>> {
 export function readPriors(path: string): Promise<Map<string, number>> {
   return readTable(path, {}, (table) => {
     const priors = [...pairsIn(table, "worker", ["prior", "quality"])].map(([worker, { text, row }]) => {
-      const number = parseWritten(text, ".") ?? parseWritten(text, ",");
+      const number = parseEither(text);
       const prior = number ? Number(toUnits(number, 4)) : 0;
       if (prior < MIN_PRIOR || prior > MAX_PRIOR)
         throw rowError(table, row, `a prior must be from 0.01 to 0.99, not ${quoted(text)}`);

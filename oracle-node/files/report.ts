@@ -1,13 +1,13 @@
 import { at } from "../common/arrays.js";
 import type { Algorithm } from "../inference/algorithms.js";
 import type { Inference } from "../inference/infer.js";
-import { iterationsNeeded } from "../inference/method.js";
+import { iterationsNeeded, type Method } from "../inference/method.js";
 import { quality, shares } from "../inference/pay.js";
 import type { Score } from "../inference/types.js";
-import { compareDecimals, type Decimal, formatUnits, toUnits } from "../protocol/decimal.js";
+import { formatUnits, toUnits } from "../protocol/decimal.js";
 import { type TruthRow, truthRows } from "../protocol/parameters.js";
 import type { Job } from "./job.js";
-import { parseWritten } from "./numbers.js";
+import { isSameLabel, parseEither } from "./numbers.js";
 
 export interface WorkerRow {
   readonly worker: string;
@@ -18,9 +18,10 @@ export interface WorkerRow {
   readonly paid?: string;
 }
 
-/** `gold` counts the tasks of the job that have a known truth. */
+/** `gold` counts the tasks that --truth has a label for. `otherTasks` are those of them that --gold has none for. */
 type Accuracy =
-  { gold: number; correct: number } | { gold: number; unanswered: number; meanAbsoluteError: number | null };
+  | { gold: number; correct: number; otherTasks?: { tasks: number; correct: number } }
+  | { gold: number; unanswered: number; meanAbsoluteError: number | null };
 
 export interface ProofFacts {
   readonly backend: string;
@@ -36,6 +37,8 @@ export interface ProofFacts {
 export interface Report {
   readonly algorithm: Algorithm;
   readonly iterations: number;
+  readonly ties: NonNullable<Method["ties"]>;
+  readonly gold: { readonly used: boolean; readonly tasks: number };
   readonly truths: readonly TruthRow[];
   readonly workers: readonly WorkerRow[];
   readonly accuracy?: Accuracy;
@@ -59,43 +62,57 @@ export function workerRows(names: readonly string[], scores: readonly Score[], c
 }
 
 export function reportOf(job: Job, inference: Inference): Report {
-  const { classes, algorithm } = job.method;
+  const { gold, trueLabels } = job;
+  const { classes, algorithm, ties = "lowest" } = job.method;
   const truths = truthRows(inference.truths, classes, job.tasks, job.legend).map((row, i) => ({
     ...row,
     tied: at(inference.ties, i),
+    answers: at(inference.answers, i),
+    support: inference.support[i] ?? null,
+    ...(gold && { gold: gold.has(i) }),
   }));
   const workers = workerRows(
     job.workers.map(({ name }) => name),
     inference.scores,
     classes,
   );
-  const accuracy = job.gold && accuracyOf(truths, job.gold, classes);
-  return { algorithm, iterations: iterationsNeeded(job.method), truths, workers, accuracy };
+  const others =
+    gold &&
+    trueLabels &&
+    accuracyOf(
+      truths.filter((row) => !row.gold),
+      trueLabels,
+      classes,
+    );
+  return {
+    ...{ algorithm, iterations: iterationsNeeded(job.method), ties },
+    gold: { used: gold !== undefined, tasks: gold?.size ?? 0 },
+    ...{ truths, workers },
+    accuracy: trueLabels && {
+      ...accuracyOf(truths, trueLabels, classes),
+      ...(others && "correct" in others && { otherTasks: { tasks: others.gold, correct: others.correct } }),
+    },
+  };
 }
 
 function accuracyOf(
   truths: readonly TruthRow[],
-  gold: ReadonlyMap<string, string>,
+  trueLabels: ReadonlyMap<string, string>,
   classes: number,
 ): Accuracy {
-  const number = (text: string | null | undefined): Decimal | undefined =>
-    text == null ? undefined : (parseWritten(text, ".") ?? parseWritten(text, ","));
-  const known = truths
-    .filter(({ task }) => gold.has(task))
-    .map(({ task, label }) => ({
-      same: label === gold.get(task),
-      ours: number(label),
-      theirs: number(gold.get(task)),
-    }));
-  if (classes !== 0) {
-    const right = known.filter(
-      ({ same, ours, theirs }) => same || (ours && theirs && compareDecimals(ours, theirs) === 0),
-    );
-    return { gold: known.length, correct: right.length };
-  }
-  const errors = known.flatMap(({ ours, theirs }) =>
-    ours && theirs ? [Math.abs(Number(formatUnits(toUnits(ours, 28) - toUnits(theirs, 28), 28)))] : [],
-  );
+  const known = truths.flatMap(({ task, label }) => {
+    const theirs = trueLabels.get(task);
+    return theirs === undefined ? [] : [{ ours: label, theirs }];
+  });
+  if (classes !== 0)
+    return {
+      gold: known.length,
+      correct: known.filter(({ ours, theirs }) => ours !== null && isSameLabel(ours, theirs)).length,
+    };
+  const errors = known.flatMap((row) => {
+    const [ours, theirs] = [parseEither(row.ours ?? ""), parseEither(row.theirs)];
+    return ours && theirs ? [Math.abs(Number(formatUnits(toUnits(ours, 28) - toUnits(theirs, 28), 28)))] : [];
+  });
   const meanAbsoluteError = errors.length === 0 ? null : errors.reduce((a, b) => a + b) / errors.length;
   return { gold: known.length, unanswered: known.length - errors.length, meanAbsoluteError };
 }

@@ -17,9 +17,17 @@ export function toCsv(rows: readonly (readonly Cell[])[]): string {
   return `\uFEFF${rows.map((row) => `${row.map(escapeCell).join(",")}\r\n`).join("")}`;
 }
 
-export async function writeReportCsv(directory: string, { truths, workers }: Report): Promise<void> {
-  const truthRows = truths.map(({ task, label, tied }) => [task, label, tied]);
-  await writeWhole(join(directory, "truths.csv"), toCsv([["task", "label", "tied"], ...truthRows]));
+export async function writeReportCsv(directory: string, { truths, workers, gold }: Report): Promise<void> {
+  const columns = [
+    "task",
+    "label",
+    "tied",
+    "answers",
+    "support",
+    ...(gold.used ? (["gold"] as const) : []),
+  ] as const;
+  const truthRows = truths.map((row) => columns.map((column) => row[column]));
+  await writeWhole(join(directory, "truths.csv"), toCsv([columns, ...truthRows]));
   const workerRows = workers.map(({ worker, answered, quality, share }) => [
     worker,
     answered,

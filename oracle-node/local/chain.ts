@@ -8,19 +8,10 @@ export interface LocalChain {
   close(): Promise<void>;
 }
 
-/** Which of Ethereum's upgrades a chain prices gas by. */
-export type GasRules = "osaka" | "amsterdam";
-
-/** Under Amsterdam, deploying takes more gas than a transaction or a block may have under Osaka. */
-const RULES = {
-  osaka: { hardfork: "osaka" },
-  amsterdam: { hardfork: "amsterdam", transactionGasCap: false, blockGasLimit: 200_000_000 },
-} as const;
-
 /** A Hardhat chain inside this process. It mines each transaction at once. */
-export async function embeddedChain(rules: GasRules = "osaka"): Promise<LocalChain> {
+export async function embeddedChain(): Promise<LocalChain> {
   const hardhat = await hardhatWith({
-    local: { type: "edr-simulated", allowBlocksWithSameTimestamp: true, ...RULES[rules] },
+    local: { type: "edr-simulated", allowBlocksWithSameTimestamp: true, hardfork: "osaka" },
   });
   const connection = await hardhat.network.create("local");
   const provider = new BrowserProvider(connection.provider, LOCAL_CHAIN_ID, PROVIDER_OPTIONS);

@@ -1,14 +1,15 @@
 import type { EventEmitter } from "node:events";
 import { parseEther, type TransactionReceipt } from "ethers";
 import { type Questionnaire, Questionnaire__factory } from "../abi/generated/index.js";
-import { completeTerms, ETHER, type OracleRequest } from "../abi/request.js";
+import { completeTerms, ETHER, isIncluded, type OracleRequest } from "../abi/request.js";
 import { at } from "../common/arrays.js";
-import { checkInteger } from "../common/errors.js";
+import { checkInteger, JobError } from "../common/errors.js";
 import type { Step } from "../common/progress.js";
 import { counted } from "../common/text.js";
 import { planCircuit } from "../compiling/size.js";
 import { type Job, shapeOf } from "../files/job.js";
 import { type Report, reportOf } from "../files/report.js";
+import { GOLD_PRIOR, goldSeatOf, workerPrior } from "../inference/gold.js";
 import { infer } from "../inference/infer.js";
 import { developmentKeyring, type Keyring } from "../keys/keyring.js";
 import type { OracleAccount } from "../oracle/account.js";
@@ -17,6 +18,7 @@ import { describeShape, shardCount } from "../protocol/shape.js";
 import { toAnswers } from "../protocol/sheet.js";
 import type { Prover } from "../proving/prover.js";
 import { describeProgress, type Timed } from "../proving/shards.js";
+import { supplyGold } from "../worker/gold.js";
 import type { Worker } from "../worker/worker.js";
 import { embeddedChain } from "./chain.js";
 import { firstFailure } from "./failure.js";
@@ -101,7 +103,7 @@ async function follow(
   const all = [...workers.values()];
   const balances = (): Promise<bigint[]> => Promise.all(all.map(({ account }) => account.balance(ETHER)));
   const before = await balances();
-  const life = await narrate(job, network, all, step);
+  const life = await narrate(job, keyring, network, all, step);
   const after = await balances();
   const paid = new Map(
     [...workers.keys()].map((name, i) => [
@@ -129,7 +131,13 @@ async function follow(
 }
 
 /** Makes the request, and shows each step as the roles take it. */
-async function narrate(job: Job, network: Stage, workers: readonly Worker[], step: Step): Promise<Life> {
+async function narrate(
+  job: Job,
+  { delivery }: Keyring,
+  network: Stage,
+  workers: readonly Worker[],
+  step: Step,
+): Promise<Life> {
   const { aggregator } = network;
   const failure = firstFailure([aggregator, ...workers], ["failed", "declined", "deferred"]);
   const watch = <T>(title: string, event: Promise<T>): Promise<T> =>
@@ -149,6 +157,10 @@ async function narrate(job: Job, network: Stage, workers: readonly Worker[], ste
   const { request, receipt: requested } = await step("The contract asks and escrows the reward", async () =>
     ask(job, network, workers),
   );
+  const { requester, url } = network;
+  const supplying =
+    job.gold && supplyGold(requester, request, toAnswers(job.gold, job.tasks.length), { url, delivery });
+  supplying?.catch(() => undefined);
   const accepted = await watch("The aggregator accepts and stakes", accepting);
   const committed = await watch("The workers commit", committing);
   await watch("The workers hand over their answers", handingOver);
@@ -158,6 +170,7 @@ async function narrate(job: Job, network: Stage, workers: readonly Worker[], ste
   });
   const settled = await watch("The contract verifies the proof and calls back", settling);
   const claimed = await watch("The workers claim their pay", claiming);
+  await supplying;
   return { request, requested, accepted, committed, proven, settled, claimed };
 }
 
@@ -172,9 +185,11 @@ async function reportFromChain(
   const scores = job.workers.map(
     ({ name }) => seats.find(({ worker }) => worker === workers.get(name)?.account.address) ?? unseated,
   );
-  // The chain does not record ties.
-  const { ties } = infer(job.method, job.rules, job.workers);
-  return reportOf(job, { truths: await client.truths(request), ties, scores });
+  if (job.gold && !isIncluded(at(seats, goldSeatOf({ gold: true }, seats))))
+    throw new JobError("The demo stopped: the request was settled without its gold.");
+  // The chain does not record ties, answers or support.
+  const local = infer(job.method, job.rules, job.workers, job.gold);
+  return reportOf(job, { ...local, truths: await client.truths(request), scores });
 }
 
 function gasOf({ requested, accepted, committed, settled, claimed }: Life): Report["gas"] {
@@ -204,16 +219,20 @@ async function ask(
   { requester, consumer, ...network }: Stage,
   workers: readonly Worker[],
 ): Promise<{ request: OracleRequest; receipt: TransactionReceipt }> {
-  const priors = job.workers.filter(({ sheet }) => sheet.size > 0).map(({ prior }) => prior);
+  const priors = job.workers
+    .filter(({ sheet }) => sheet.size > 0)
+    .map(({ prior }) => workerPrior(shapeOf(job), prior));
+  const members = [
+    ...workers.map(({ account }, j) => ({ worker: account.address, prior: at(priors, j) })),
+    ...(job.gold ? [{ worker: requester.address, prior: GOLD_PRIOR }] : []),
+  ];
   const terms = completeTerms({
     ...job.rules,
     aggregator: network.aggregator.account.address,
     circuitId: network.circuitId,
     query: QUERY,
-    panel: await requester.registerPanel(
-      workers.map(({ account }, j) => ({ worker: account.address, prior: at(priors, j) })),
-    ),
-    quorum: workers.length,
+    panel: await requester.registerPanel(members),
+    quorum: members.length,
     reward: REWARD,
     fee: FEE,
     bond: parseEther("0.001"),

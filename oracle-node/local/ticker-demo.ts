@@ -8,13 +8,14 @@ import { counted } from "../common/text.js";
 import { checkCircuitSize } from "../compiling/size.js";
 import { type Job, shapeOf } from "../files/job.js";
 import { type ProofFacts, type Report, reportOf } from "../files/report.js";
+import { DEFAULT_PRIOR } from "../inference/estimate.js";
 import { infer } from "../inference/infer.js";
 import { developmentKeyring } from "../keys/keyring.js";
 import { canonicalShape, describeShape, type Shape } from "../protocol/shape.js";
 import { type Answers, toAnswers } from "../protocol/sheet.js";
 import { collectEarnings } from "../ticker/calls.js";
 import { publishedPrices, publishedSeats } from "../ticker/round.js";
-import { embeddedChain, type GasRules } from "./chain.js";
+import { embeddedChain } from "./chain.js";
 import { DAY, type DemoOptions, PATIENT } from "./demo.js";
 import { firstFailure } from "./failure.js";
 import { type LocalNetwork, type RunningTicker, startNetwork } from "./network.js";
@@ -30,6 +31,14 @@ interface TickerReport extends Report {
   readonly gas: Readonly<Record<"deploy" | "first" | "round" | "claim", number>>;
 }
 
+interface TickerDemoOptions extends DemoOptions {
+  /** Called at the end, while the chain is still there. */
+  inspect?(
+    provider: JsonRpcApiProvider,
+    receipts: Record<"deploy" | "round", TransactionReceipt>,
+  ): Promise<void>;
+}
+
 interface Published {
   readonly receipt: TransactionReceipt;
   readonly publication: Publication;
@@ -39,14 +48,14 @@ interface Published {
 /** Two rounds of a ticker on an embedded chain, by the real aggregator and sources: the file's prices, and then all of them moved. */
 export async function runTickerDemo(
   job: Job,
-  { prover, step, rules }: DemoOptions & { readonly rules?: GasRules },
+  { prover, step, inspect }: TickerDemoOptions,
 ): Promise<TickerReport> {
   const seated = job.workers.filter(({ sheet }) => sheet.size > 0);
   const shape = tickerShape({ ...job, workers: seated });
   const keyring = await step(`Prepare the circuit (${describeShape(shape)})`, () =>
     developmentKeyring(shape),
   );
-  const chain = await embeddedChain(rules);
+  const chain = await embeddedChain();
   let network: LocalNetwork | undefined;
   try {
     let sheets = seated.map(({ sheet }) => toAnswers(sheet, job.tasks.length));
@@ -78,6 +87,8 @@ export async function runTickerDemo(
     const steady = await publish("Every price moves, and the next round is published", () =>
       passDays(chain.provider, 1),
     );
+
+    await inspect?.(chain.provider, { deploy: deployed, round: steady.receipt });
 
     const gasOf = ({ receipt }: { receipt: TransactionReceipt }): number => Number(receipt.gasUsed);
     const { constraints } = keyring.inference.circuit;
@@ -169,12 +180,15 @@ async function reportFromChain(
   const queue = answering.map(({ account }) => account.address);
   const addresses = job.workers.map(({ sheet }) => (sheet.size > 0 ? queue.shift() : undefined));
   const scores = addresses.map(
-    (address) => seats.find(({ source }) => source === address) ?? { answered: 0, agreement: 0 },
+    (address) =>
+      seats.find(({ source }) => source === address) ?? { answered: 0, agreement: 0, prior: DEFAULT_PRIOR },
   );
   const paid = await Promise.all(
     addresses.map(async (address) => (address ? (await ticker.contract.earnings(address)).paid : 0n)),
   );
   const truths = publishedPrices(ticker, publication);
-  const report = reportOf(job, { truths, ties: truths.map(() => false), scores });
+  // The chain does not record answers or support. It has brought the priors within its band.
+  const workers = job.workers.map((worker, j) => ({ ...worker, prior: at(scores, j).prior }));
+  const report = reportOf(job, { ...infer(job.method, job.rules, workers), truths, scores });
   return { ...report, workers: report.workers.map((row, j) => ({ ...row, paid: String(paid[j]) })) };
 }

@@ -2,6 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { calls } from "./calls.js";
+import { cheats } from "./cheats.js";
 import { gas, sweep, table2, table3 } from "./circuits.js";
 import { plotSweep } from "./plot.js";
 import { duck, files, shards } from "./scale.js";
@@ -24,6 +25,7 @@ const SUITES: Record<string, () => Promise<void>> = {
   service,
   calls,
   ticker,
+  cheats,
 };
 
 const named = words.filter((word) => word !== plotPath);

@@ -1,9 +1,11 @@
-import { times } from "../../oracle-node/common/arrays.js";
+import { fileURLToPath } from "node:url";
+import { type JsonRpcApiProvider, type TransactionReceipt, toQuantity } from "ethers";
+import { at, times } from "../../oracle-node/common/arrays.js";
 import { readJob } from "../../oracle-node/files/job.js";
 import { parseTolerance } from "../../oracle-node/files/tolerance.js";
 import { runTickerDemo } from "../../oracle-node/local/ticker-demo.js";
 import { chooseProver } from "../../oracle-node/proving/choose.js";
-import { secs, startTable, whole } from "./tools.js";
+import { measure, scratchPath, secs, startTable, whole } from "./tools.js";
 
 /** Prices with 8 decimals, from sources that are up to 0.3% apart. */
 function priceFile(prices: number, sources: number): Buffer {
@@ -11,6 +13,37 @@ function priceFile(prices: number, sources: number): Buffer {
     times(prices, (i) => `p${i},s${j},${((i + 1) * 1234.56789123 * (1 + j / 10_000)).toFixed(8)}\n`),
   );
   return Buffer.from(`task,worker,label\n${rows.flat().join("")}`);
+}
+
+const REPLAY = fileURLToPath(new URL("../../test/support/replay.ts", import.meta.url));
+
+/** Hardhat's Amsterdam lacks the new prices of storage, so geth runs the chain's whole history again. */
+async function underAmsterdam(
+  provider: JsonRpcApiProvider,
+  receipts: readonly TransactionReceipt[],
+): Promise<number[]> {
+  const blocks = await Promise.all(
+    times((await provider.getBlockNumber()) + 1, (number) => provider.getBlock(number, true)),
+  );
+  const sent = blocks.flatMap((block) =>
+    (block?.prefetchedTransactions ?? []).map(({ hash, from, to, data, value }) => ({
+      hash,
+      call: { from, to, data, value: toQuantity(value), timestamp: block?.timestamp },
+    })),
+  );
+  const chainId = Number((await provider.getNetwork()).chainId);
+  const history = JSON.stringify({ chainId, transactions: sent.map(({ call }) => call) });
+  const { output } = await measure<Record<"osaka" | "amsterdam", number[]>>([
+    "--import=tsx/esm",
+    REPLAY,
+    scratchPath("history.json", history),
+  ]);
+  return receipts.map((receipt) => {
+    const index = sent.findIndex(({ hash }) => hash === receipt.hash);
+    if (output.osaka[index] !== Number(receipt.gasUsed))
+      throw new Error(`Under Osaka, geth charged ${output.osaka[index]} gas and Hardhat ${receipt.gasUsed}.`);
+    return at(output.amsterdam, index);
+  });
 }
 
 export async function ticker(): Promise<void> {
@@ -31,15 +64,19 @@ export async function ticker(): Promise<void> {
         iterations: 1,
         tolerance: parseTolerance("1%"),
       });
-      const run = (rules: "osaka" | "amsterdam"): ReturnType<typeof runTickerDemo> =>
-        runTickerDemo(job, { prover, rules, step: (_, work) => work(() => undefined) });
-      const [osaka, amsterdam] = [await run("osaka"), await run("amsterdam")];
+      let amsterdam: number[] = [];
+      const { proof, gas } = await runTickerDemo(job, {
+        prover,
+        step: (_, work) => work(() => undefined),
+        async inspect(provider, { round, deploy }) {
+          amsterdam = await underAmsterdam(provider, [round, deploy]);
+        },
+      });
       row(
         `${prices} × ${sources}`,
-        whole(osaka.proof.constraints),
-        secs(Math.min(osaka.proof.seconds, amsterdam.proof.seconds)),
-        ...[osaka.gas.round, osaka.gas.round / prices, amsterdam.gas.round].map(whole),
-        ...[osaka.gas.deploy, amsterdam.gas.deploy].map(whole),
+        whole(proof.constraints),
+        secs(proof.seconds),
+        ...[gas.round, gas.round / prices, at(amsterdam, 0), gas.deploy, at(amsterdam, 1)].map(whole),
       );
     }
   }

@@ -24,12 +24,12 @@ describe("zkti infer", () => {
     });
     expect([code, stderr]).to.deep.equal([0, ""]);
     expect(stdout)
-      .to.match(/^t0 +cat$/m)
+      .to.match(/^t0 +cat +4 +75\.0%$/m)
       .and.to.match(/cat \(tied\)/)
       .and.to.match(/w0 +3 +█{20} 100\.0%/)
       .and.not.to.include("\u001b");
     expect(readFileSync(join(folder, "truths.csv"), "utf8")).to.include(
-      "t1,dog,false\r\n'=\u001b[31m,cat,true\r\n",
+      "t1,dog,false,4,0.75\r\n'=\u001b[31m,cat,true,4,0.5\r\n",
     );
   });
 

@@ -53,6 +53,24 @@ withData("zkti demo on public data", () => {
     ]);
   });
 
+  it("settles duck with 26 cheats who give one label, and pays those nothing", async () => {
+    const honest = readFileSync(dataFile("duck"), "utf8").trim().split("\n");
+    const tasks = [...new Set(honest.slice(1).map((row) => row.split(",")[0]))];
+    const cheats = [...Array(26).keys()].flatMap((j) => tasks.map((task) => `${task},cheat-${j},1`));
+    const file = tempFile([...honest, ...cheats].join("\n"));
+    const { accuracy, workers } = await demo([
+      file,
+      "--algorithm",
+      "kappa",
+      "--truth",
+      dataFile("duck", "truth.csv"),
+    ]);
+    expect(accuracy.correct).to.be.at.least(90);
+    expect(workers.filter(({ worker }) => worker.startsWith("cheat")).map(({ paid }) => paid)).to.deep.equal(
+      Array(26).fill("0"),
+    );
+  });
+
   // The benchmark's duck suite runs all four algorithms.
   for (const algorithm of ["mv", "dawid-skene"]) {
     it(`settles duck under ${algorithm}, with as many right as expected`, async () => {

@@ -26,14 +26,14 @@ async function runGeth(...args) {
  * With `blockSeconds` of 0, it mines only when a transaction comes.
  * `fundedWallet(amount)` gives a new wallet that is connected to the chain, once its ether has arrived.
  */
-export async function startGeth({ rules = "osaka", blockSeconds = 1 } = {}) {
+export async function startGeth({ rules = "osaka", blockSeconds = 1, chainId = 1337, ...changes } = {}) {
   expect(rules).to.be.oneOf(Object.keys(RULES));
-  const { forks, gasLimit } = RULES[rules];
+  const { forks, gasLimit } = { ...RULES[rules], ...changes };
   const folder = ["--datadir", tempDir(), "--cache", 64];
   const faucet = newWallet();
 
   const genesis = JSON.parse(await runGeth("--dev", "dumpgenesis"));
-  genesis.config = { ...genesis.config, bogotaTime: undefined, ...forks };
+  genesis.config = { ...genesis.config, chainId, bogotaTime: undefined, ...forks };
   genesis.gasLimit = toQuantity(gasLimit);
   genesis.alloc[faucet.address] = { balance: toQuantity(2n ** 128n) };
   await runGeth(...folder, "init", tempFile(JSON.stringify(genesis)));
@@ -52,7 +52,6 @@ export async function startGeth({ rules = "osaka", blockSeconds = 1 } = {}) {
   process.once("exit", kill);
   const [, address] = await geth.printed(/HTTP server started\s+endpoint=(\S+) auth=false/);
   const url = `http://${address}`;
-  const { chainId } = genesis.config;
   const provider = new JsonRpcProvider(url, chainId, { ...PROVIDER_OPTIONS, pollingInterval: 100 });
 
   let nonce = 0;
@@ -69,6 +68,7 @@ export async function startGeth({ rules = "osaka", blockSeconds = 1 } = {}) {
   return {
     url,
     chainId,
+    provider,
     fundedWallet,
     async close() {
       provider.destroy();
