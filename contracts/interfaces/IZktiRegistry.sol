@@ -3,7 +3,8 @@ pragma solidity ^0.8.24;
 
 /// @notice What a circuit is compiled from. A request may be smaller than its circuit.
 /// @dev The registry cannot check that the verifiers were made from this shape.
-/// @param algorithm 0 majority vote, 1 CRH, 2 CRH with the paper's weights, 3 ZenCrowd, 4 Dawid-Skene.
+/// @param algorithm 0 majority vote, 1 CRH, 2 CRH with the paper's weights, 3 ZenCrowd, 4 Dawid-Skene, 5 kappa.
+/// Add 64 if a tie leaves a task unanswered. Add 32 to kappa if the first seat whose prior is 100 holds gold.
 /// @param iterations How many times the algorithm works out the truths and then the workers' qualities.
 /// @param tasks The most tasks in one proof: from 1 to as many as fit 256 words. `Truths` says how they are packed.
 /// @param workers The most workers in a request, from 1 to 256.

@@ -30,7 +30,7 @@ library Truths {
 
     /// @notice The truth of a choice task in a public result that is not sharded.
     /// @param task Counted from 0.
-    /// @return answered False if the task had fewer than `minAnswers` answers.
+    /// @return answered False if the task had fewer than `minAnswers` answers, or tied under a circuit that says so.
     /// @return class Counted from 0. It is also 0 for an unanswered task.
     function readClass(Result memory result, uint256 task) internal pure returns (bool answered, uint8 class) {
         return _class(result, _code(result, task, _storedWord(result, task)));

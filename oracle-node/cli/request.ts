@@ -3,10 +3,11 @@ import type { OracleRequest } from "../abi/request.js";
 import { JobError } from "../common/errors.js";
 import { counted } from "../common/text.js";
 import { parseTolerance } from "../files/tolerance.js";
+import { TIE_RULES } from "../inference/method.js";
 import type { CommandContext as Context } from "../services/connect.js";
-import type { Outcome } from "../services/inspect-request.js";
-import type { RequestDraft } from "../services/make-request.js";
 import type { Withdrawal } from "../services/refund.js";
+import type { Outcome } from "../services/request/inspect.js";
+import type { RequestDraft } from "../services/request/make.js";
 import { hex, integer, parsedBy, repeated, withConfigFlags } from "./arguments.js";
 import { amount, exactAmount, paymentTable } from "./money.js";
 import { deadlineText, print, truthTable, workerTable } from "./print.js";
@@ -15,6 +16,7 @@ interface Flags {
   readonly config: string;
   readonly json?: boolean;
   readonly resultKey?: string;
+  readonly goldDir: string;
 }
 
 async function contextOf(flags: Flags): Promise<Context> {
@@ -28,11 +30,13 @@ function outcomeParagraphs({
   quorumMet,
   truths,
   workers,
+  gold,
 }: Outcome): (string | false | undefined)[] {
   return [
     `Request ${requestId} is ${phase}${quorumMet === false ? ", short of its quorum" : ""}.`,
     workers && (truths ? truthTable(truths) : "The result is private. Give --result-key to read it."),
     workers && workerTable(workers, (paid) => exactAmount(token, BigInt(paid))),
+    gold?.seat != null && (gold.used ? "Gold was used." : "Gold was not used, since its seat was left out."),
   ];
 }
 
@@ -50,19 +54,40 @@ async function outcome(
   const key =
     keyFile === undefined
       ? undefined
-      : await (await import("../services/result-key-file.js")).readResultKey(keyFile);
-  return (await import("../services/inspect-request.js")).outcomeOf(client, request, key);
+      : await (await import("../services/request/result-key-file.js")).readResultKey(keyFile);
+  return (await import("../services/request/inspect.js")).outcomeOf(client, request, key);
+}
+
+/** If this wallet made the request with gold, it holds the gold's seat for as long as it watches. */
+async function supplyGoldOf(
+  context: Context,
+  request: OracleRequest,
+  { goldDir }: Flags,
+): Promise<{ failure: Promise<never>; stop(): void }> {
+  const { findGold, goldOptions } = await import("../services/request/gold.js");
+  const [found, stopping] = [await findGold(goldDir, request), new AbortController()];
+  const { promise: failure, reject } = Promise.withResolvers<never>();
+  if (found?.gold) {
+    const { supplyGold } = await import("../worker/gold.js");
+    const options = { ...(await goldOptions(context, request.terms)), signal: stopping.signal };
+    supplyGold(await context.account(), request, found.gold, options).catch(reject);
+  } else if (found)
+    context.log.warn(
+      `the request has gold, and ${found.path} is not here. If you made it, give --gold-dir, or it may settle without its gold`,
+    );
+  return { failure, stop: () => stopping.abort() };
 }
 
 async function watch(context: Context, request: OracleRequest, flags: Flags): Promise<void> {
   const [{ watchRequest, patiently }, { aggregatorUrl }, { ChainClock }] = await Promise.all([
-    import("../services/watch-request.js"),
+    import("../services/request/watch.js"),
     import("../services/connect.js"),
     import("../rpc/clock.js"),
   ]);
   const { client, config, log } = context;
   const clock = new ChainClock(client.provider, client.chainId, config.pollMs ?? 1000);
-  const refusal = await watchRequest(
+  const supplying = await supplyGoldOf(context, request, flags);
+  const watching = watchRequest(
     {
       ...{ client, clock, log, url: aggregatorUrl(config, request.terms.aggregator) },
       onPhase: ({ phase, deadline }) =>
@@ -76,6 +101,7 @@ async function watch(context: Context, request: OracleRequest, flags: Flags): Pr
     },
     request.id,
   );
+  const refusal = await Promise.race([watching, supplying.failure]).finally(supplying.stop);
   const result = await patiently({ clock, log }, () => outcome(context, request, flags.resultKey));
   print(flags, { ...result, refusal, resultKeyFile: flags.resultKey }, outcomeParagraphs);
   if (result.phase === "settled") return;
@@ -131,20 +157,33 @@ export function addRequestCommand(program: Command): void {
     .option("--window <seconds>", "the length of each phase", integer(60, 30 * 86_400), 3600)
     .option("--private", "mask the truths under a new result key")
     .option("--result-key-dir <dir>", "where the result key is saved", ".")
+    .addOption(
+      new Option(
+        "--gold <file>",
+        "for kappa: rows of task,label that you know; this command then waits for the result",
+      ).conflicts("open"),
+    )
+    .option("--gold-dir <dir>", "where the gold is saved, for a restart", ".")
+    .addOption(new Option("--ties <rule>", "use a circuit with this rule").choices(TIE_RULES))
     .option("--watch", "wait for the result")
     .option("--force", "make it even if the checks say that nobody would serve it")
     .action(async (flags: Flags & RequestDraft & { watch?: boolean }) => {
       const context = await contextOf(flags);
-      const { makeRequest } = await import("../services/make-request.js");
-      const { request, keyFile } = await makeRequest(await context.account(), context, flags);
+      const { makeRequest } = await import("../services/request/make.js");
+      const { request, keyFile, goldFile } = await makeRequest(await context.account(), context, flags);
       if (keyFile) console.error(`The result key is in ${keyFile}. Keep it: nothing else opens the result.`);
-      if (!flags.watch)
+      if (goldFile)
+        console.error(
+          `The gold is in ${goldFile}. It counts only if this command runs until the request is settled. If it stops, go on with "zkti request watch ${request.id}".`,
+        );
+      if (!flags.watch && !goldFile)
         return print(flags, { requestId: request.id, resultKeyFile: keyFile }, () => [request.id]);
       console.error(`Made request ${request.id}.`);
       await watch(context, request, { ...flags, resultKey: keyFile });
     });
 
-  about("watch", "follow a request to its end and show the result")
+  about("watch", "follow a request to its end and show the result; it supplies the gold of one that you made")
+    .option("--gold-dir <dir>", "where the gold was saved", ".")
     .option("--result-key <file>", "opens a private result")
     .action(async (id: string, flags: Flags) => {
       const context = await contextOf(flags);
@@ -164,7 +203,7 @@ export function addRequestCommand(program: Command): void {
       const { worker, database } = context.config;
       if (!worker || !database) return print(flags, result, outcomeParagraphs);
       const { address } = await context.account();
-      const answers = await (await import("../services/inspect-request.js")).checkOpening(
+      const answers = await (await import("../services/request/inspect.js")).checkOpening(
         context.client,
         request,
         address,

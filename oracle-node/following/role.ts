@@ -1,4 +1,7 @@
 import type { OracleRequest } from "../abi/request.js";
+import { JobError } from "../common/errors.js";
+import type { OracleAccount } from "../oracle/account.js";
+import type { Tip } from "../rpc/clock.js";
 
 /** The chain as one poll saw it. */
 export interface Head {
@@ -7,6 +10,18 @@ export interface Head {
   readonly time: number;
   readonly confirmed: number;
   confirmedTime(): Promise<number>;
+}
+
+export function headAt({ client, confirmations }: OracleAccount, { number, time }: Tip): Head {
+  const { provider, fromBlock } = client;
+  const confirmed = Math.min(number, Math.max(fromBlock, number - confirmations));
+  let known = confirmed === number ? time : undefined;
+  const confirmedTime = async (): Promise<number> => {
+    known ??= (await provider.getBlock(confirmed))?.timestamp;
+    if (known === undefined) throw new JobError(`The RPC endpoint does not have block ${confirmed}.`);
+    return known;
+  };
+  return { latest: number, time, confirmed, confirmedTime };
 }
 
 /** When a request needs its next step: at the first of these, or at once if it has a new log. With none, only a log wakes it. */

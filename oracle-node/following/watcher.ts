@@ -1,12 +1,11 @@
 import { nap } from "../common/async.js";
-import { JobError, messageOf } from "../common/errors.js";
+import { messageOf } from "../common/errors.js";
 import { warnSeldom } from "../common/log.js";
 import type { OracleAccount } from "../oracle/account.js";
-import type { Tip } from "../rpc/clock.js";
 import { distrust } from "../rpc/provider.js";
 import { RequestFollower } from "./follower.js";
 import { News } from "./news.js";
-import type { Head, Role } from "./role.js";
+import { type Head, headAt, type Role } from "./role.js";
 import { Steps } from "./steps.js";
 
 /** In polls: how long the pace stays quick after something has happened, and how often what the logs say is checked. */
@@ -129,7 +128,7 @@ export class RequestWatcher {
   async #poll(): Promise<void> {
     const { clock, sender, log } = this.account;
     await clock.mineIfPast(this.#steps.nextTime).catch(() => undefined);
-    const head = this.#headAt(await clock.read());
+    const head = headAt(this.account, await clock.read());
     if (clock.staleSeconds) warnSeldom(log, { block: head.latest }, "the RPC endpoints have no new blocks");
     await this.#awaitNews(head);
     if (this.#stopped) return;
@@ -138,18 +137,6 @@ export class RequestWatcher {
     this.#chore("send", () => sender.maintain());
     this.#chore("follow", () => this.#follow(head));
     for (const [name, work] of Object.entries(this.role.chores)) this.#chore(name, work);
-  }
-
-  #headAt({ number, time }: Tip): Head {
-    const { provider, fromBlock } = this.account.client;
-    const confirmed = Math.min(number, Math.max(fromBlock, number - this.account.confirmations));
-    let known = confirmed === number ? time : undefined;
-    const confirmedTime = async (): Promise<number> => {
-      known ??= (await provider.getBlock(confirmed))?.timestamp;
-      if (known === undefined) throw new JobError(`The RPC endpoint does not have block ${confirmed}.`);
-      return known;
-    };
-    return { latest: number, time, confirmed, confirmedTime };
   }
 
   /** Logs that are slow to come go on being read on the side, so that they hold up no deadline. */

@@ -3,6 +3,7 @@ import { completeTerms, decodeRequest, ORACLE_ABI, REQUESTED_TOPIC, type Terms }
 import { publishEncryptionKey } from "../aggregator/encryption-key.js";
 import { at, times } from "../common/arrays.js";
 import { InputError } from "../common/errors.js";
+import { GOLD_PRIOR } from "../inference/gold.js";
 import { DEFAULT_ITERATIONS } from "../inference/method.js";
 import { aggregationInputOf, sendSettlement } from "../oracle/settlement.js";
 import { aggregate } from "../protocol/aggregation.js";
@@ -14,7 +15,7 @@ import type { Answers } from "../protocol/sheet.js";
 import { type RpcSender, setUpKit } from "./kit.js";
 import { fundedWallet } from "./wallets.js";
 
-/** By default, one yes-or-no task and three workers under CRH. Give `valueBits` for numeric tasks. */
+/** By default, one yes-or-no task and three workers under CRH. Give `valueBits` for numeric tasks. `gold` adds a seat. */
 export interface LocalOracleOptions extends Partial<Shape> {
   /** `unsafe-mock` settles at once, through a verifier that accepts anything. */
   readonly proofs?: "real" | "unsafe-mock";
@@ -25,6 +26,8 @@ export interface FulfilOptions {
   readonly requestId?: string;
   /** For a private request. */
   readonly resultKey?: bigint;
+  /** For an oracle with `gold`: one entry for each task, with null for a task that is not gold. */
+  readonly gold?: readonly (number | bigint | null)[];
 }
 
 export interface LocalOracle {
@@ -66,19 +69,23 @@ export async function deployLocalOracle(
   const shape = canonicalShape({
     algorithm,
     tasks,
-    workers,
+    workers: workers + (options.gold ? 1 : 0),
     valueBits,
     iterations,
     classes: options.classes ?? (valueBits ? 0 : 2),
     sharded: options.sharded,
+    gold: options.gold,
+    ties: options.ties,
   });
   const { provider, deployer, client, circuitId, acting, prove } = await setUpKit(chain, shape, proofs);
   const aggregator = await fundedWallet(provider);
-  const wallets = await sortedWallets(provider, workers);
+  const wallets = await sortedWallets(provider, shape.workers);
 
   await acting(aggregator, publishEncryptionKey);
   const panel = await acting(deployer, (account) =>
-    account.registerPanel(wallets.map(({ address }) => ({ worker: address }))),
+    account.registerPanel(
+      wallets.map(({ address }, j) => ({ worker: address, prior: j === workers ? GOLD_PRIOR : undefined })),
+    ),
   );
   const usual = {
     aggregator: aggregator.address,
@@ -94,11 +101,11 @@ export async function deployLocalOracle(
     aggregator: aggregator.address,
     circuitId,
     panel,
-    workers: wallets.map(({ address }) => address),
+    workers: wallets.slice(0, workers).map(({ address }) => address),
     terms: (changes) =>
       completeTerms({ ...usual, callbackGas: 300_000, toleranceBps: valueBits ? 100 : 0, ...changes }),
 
-    async fulfil(sheets, { requestId, resultKey = NO_KEY } = {}) {
+    async fulfil(sheets, { requestId, resultKey = NO_KEY, gold } = {}) {
       const { value: log } = await client
         .logsBack([REQUESTED_TOPIC, requestId ?? null], client.fromBlock)
         .next();
@@ -106,10 +113,14 @@ export async function deployLocalOracle(
       const request = decodeRequest(log);
       const { id, terms } = request;
       if (sheets.length !== workers) throw new InputError(`Give ${workers} sheets, one for each worker.`);
+      if (gold && !shape.gold)
+        throw new InputError('Gold needs an oracle that is deployed with algorithm: "kappa" and gold: true.');
       if (resultKeyHashOf(resultKey) !== terms.resultKeyHash)
         throw new InputError("Give the resultKey that the request was made with.");
       const committed = wallets.map(({ address }, j) => {
-        const answers = at(sheets, j).map((answer) => (answer === null ? null : BigInt(answer)));
+        const answers = (j === workers ? (gold ?? []) : at(sheets, j)).map((answer) =>
+          answer === null ? null : BigInt(answer),
+        );
         return commitTo(shape, addressingOf(request, address), answers);
       });
 

@@ -29,13 +29,18 @@ import { explainRevert, RevertError } from "../abi/reverts.js";
 import { at } from "../common/arrays.js";
 import { checkInteger, InputError, JobError } from "../common/errors.js";
 import { checksummed } from "../common/schemas.js";
-import { ALGORITHM_NAMES, ALGORITHMS } from "../inference/algorithms.js";
 import type { Point } from "../protocol/delivery.js";
 import { hashToField } from "../protocol/field.js";
 import { digestOf, type Message, type OracleLocation } from "../protocol/messages.js";
 import { decodeTruths, NO_KEY } from "../protocol/result.js";
 import { merklePath } from "../protocol/sequence.js";
-import { type AnswerFormat, codesPerWord, type Shape, sheetWords } from "../protocol/shape.js";
+import {
+  type AnswerFormat,
+  codesPerWord,
+  numberedAlgorithm,
+  type Shape,
+  sheetWords,
+} from "../protocol/shape.js";
 import type { Answers } from "../protocol/sheet.js";
 import { pageLogs } from "../rpc/logs.js";
 import { publishedTruths } from "./published.js";
@@ -133,11 +138,11 @@ export class OracleClient implements OracleLocation {
 
   async shape(circuitId: string): Promise<Shape> {
     const { shape } = await this.registry.getCircuit(circuitId).catch(explainRevert);
-    const algorithm = ALGORITHM_NAMES.find((name) => ALGORITHMS[name].id === Number(shape.algorithm));
+    const algorithm = numberedAlgorithm(Number(shape.algorithm));
     if (!algorithm)
       throw new InputError(`Circuit ${circuitId} has an algorithm that needs a later zkti-oracle.`);
     return {
-      algorithm,
+      ...algorithm,
       tasks: Number(shape.tasks),
       workers: Number(shape.workers),
       classes: Number(shape.classes),

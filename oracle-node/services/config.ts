@@ -6,7 +6,7 @@ import { ETHER } from "../abi/request.js";
 import { InputError } from "../common/errors.js";
 import { address, hash } from "../common/schemas.js";
 import { ALGORITHM_NAMES } from "../inference/algorithms.js";
-import { DEFAULT_ITERATIONS } from "../inference/method.js";
+import { DEFAULT_ITERATIONS, TIE_RULES } from "../inference/method.js";
 import { MAX_DECIMALS } from "../protocol/parameters.js";
 import { readYaml } from "./yaml/read.js";
 import { amount, version, whole } from "./yaml/values.js";
@@ -34,6 +34,8 @@ const shape = z.strictObject({
   valueBits: whole(0, 96).default(0),
   iterations: whole(1, 100).default(DEFAULT_ITERATIONS),
   sharded: z.stringbool().default(false),
+  gold: z.stringbool().optional(),
+  ties: z.enum(TIE_RULES).optional(),
 });
 
 export function configSchema(folder: string) {
@@ -149,6 +151,7 @@ export function configSchema(folder: string) {
             ),
             requesters: z.array(address),
             minDeposit: amount,
+            acceptGold: z.stringbool(),
             minObjectionSeconds: seconds,
             secondsPerProof: seconds,
             maxActive: whole(1, 10_000),

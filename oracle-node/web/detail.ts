@@ -1,6 +1,7 @@
 import type { RequestView, SeatView } from "../aggregator/view.js";
 import { at } from "../common/arrays.js";
 import { counted } from "../common/text.js";
+import { goldSeatOf } from "../inference/gold.js";
 import { payDown, quality, shares } from "../inference/pay.js";
 import { describeShape } from "../protocol/shape.js";
 import { bar, type Content, element, shortHex, table, timeText } from "./dom.js";
@@ -28,6 +29,7 @@ export function renderRequest(view: RequestView): Content[] {
     element("p", { class: "muted" }, `Circuit: ${describeShape(view.shape)}`),
     element("h2", {}, "Truths"),
     ...truths(view),
+    ...gold(view),
     element("h2", {}, "Quality and pay"),
     view.seats.length > 0 ? workers(view) : element("p", {}, "No worker has committed."),
     element("h2", {}, "Proof"),
@@ -61,6 +63,14 @@ function truths({ result }: RequestView): Content[] {
   return [note, table("Truths", ["Task", "Truth"], rows)];
 }
 
+function gold({ shape, seats, result }: RequestView): Content[] {
+  const seat = seats[goldSeatOf(shape, seats)];
+  if (!seat || !result) return [];
+  return seat.included
+    ? [element("p", { class: "muted" }, "Gold was used: the requester's known truths checked the workers.")]
+    : [element("p", { class: "bad" }, "Gold was not used, since its seat was left out.")];
+}
+
 function standing({ commitment, named, delivered }: SeatView): string {
   if (commitment === "0") return "no commitment";
   return delivered ? "delivered on-chain" : named ? "named absent" : "committed";
@@ -68,16 +78,19 @@ function standing({ commitment, named, delivered }: SeatView): string {
 
 /** Quality and pay are worked out here from the proven scores, and not taken on the server's word. */
 function workers({ seats, shape, reward, token, result }: RequestView): HTMLElement {
+  const goldSeat = goldSeatOf(shape, seats);
+  const name = ({ worker }: SeatView, j: number): HTMLElement =>
+    element("span", {}, shortHex(worker), j === goldSeat ? " (gold)" : "");
   if (!result)
     return table(
       "Workers",
       ["Worker", "Status"],
-      seats.map((seat) => [shortHex(seat.worker), standing(seat)]),
+      seats.map((seat, j) => [name(seat, j), standing(seat)]),
     );
   const parts = shares(seats, shape.classes);
   const pay = payDown(BigInt(reward), seats, shape.classes);
   const rows = seats.map((seat, j) => [
-    shortHex(seat.worker),
+    name(seat, j),
     bar("quality", quality(seat), `${(100 * quality(seat)).toFixed(1)}%`),
     bar("pay", at(parts, j) / (Math.max(...parts) || 1), amountText(at(pay, j), token)),
     seat.included ? String(seat.answered) : standing(seat),

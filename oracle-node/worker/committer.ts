@@ -1,7 +1,9 @@
 import type { TransactionReceipt } from "ethers";
 import { ANYONE, type OracleRequest, type RequestStatus } from "../abi/request.js";
 import type { Admission } from "../budgeting/admission.js";
+import { JobError } from "../common/errors.js";
 import type { Head, Progress } from "../following/role.js";
+import { goldSeatOf } from "../inference/gold.js";
 import { commitIntent, type OracleAccount } from "../oracle/account.js";
 import { addressingOf, commitTo, type Opening } from "../protocol/commitment.js";
 import { deliveryShardCount } from "../protocol/delivery.js";
@@ -94,15 +96,21 @@ function storedSheet(
 }
 
 async function offerOf(
-  { client }: OracleAccount,
-  { requester, terms }: OracleRequest,
+  { client, address }: OracleAccount,
+  { id, requester, terms }: OracleRequest,
   { shape }: Served,
 ): Promise<Offer> {
   const seats = terms.panel === ANYONE ? shape.workers : (await client.panel(terms.panel)).length;
+  const marked = shape.gold && terms.panel !== ANYONE ? (await client.state(id)).seats : [];
+  // An endpoint that lags lists no seats, and that must not pass for a request with no gold.
+  if (shape.gold && terms.panel !== ANYONE && marked.length !== seats)
+    throw new JobError("The RPC endpoint does not have the request's seats yet.");
+  const goldSeat = marked[goldSeatOf(shape, marked)];
   return {
     requester,
     terms,
-    seats,
+    seats: goldSeat ? seats - 1 : seats,
+    gold: goldSeat && (goldSeat.worker === address ? "own" : "another's"),
     answered: terms.taskCount,
     proofs: deliveryShardCount(shape, terms.taskCount),
   };

@@ -26,6 +26,8 @@ export interface WorkerPolicy {
   readonly minObjectionSeconds: number;
   /** The least time to allow for a proof. The node measures its own, and allows more if that calls for it. */
   readonly secondsPerProof?: number;
+  /** Whether to answer requests with gold, whose supplier can mute an honest worker by lying. It does by default. */
+  readonly acceptGold?: boolean;
   /** How many requests it may have committed to at once. */
   readonly maxActive?: number;
 }
@@ -50,7 +52,10 @@ export function maxBonded({ tokens }: CompletePolicy, token: string): bigint {
 
 /** What a request would ask of one worker. */
 export interface Offer extends Pick<OracleRequest, "requester" | "terms"> {
+  /** Those that can be paid. */
   readonly seats: number;
+  /** Whose seat holds gold, if any does. */
+  readonly gold?: "own" | "another's";
   /** How many tasks the worker answers. All of them, until its sheet is filled in. */
   readonly answered: number;
   /** How many proofs a delivery takes. */
@@ -73,6 +78,8 @@ export function reasonToDecline(
   const amount = (value: bigint): string => amountIn(terms.token, value);
   if (policy.requesters && !policy.requesters.includes(requester)) return "the requester is not on the list";
   if (!token) return "the token is not on the list";
+  if (offer.gold === "own") return "this worker's seat is marked as the gold's, which is paid nothing";
+  if (offer.gold && policy.acceptGold === false) return "it has gold, and acceptGold is false";
   if (terms.reward < token.minReward)
     return `the reward is below minReward, which is ${amount(token.minReward)}`;
   if (seatReward(offer) < (token.minSeatReward ?? 0n))

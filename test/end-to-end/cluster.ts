@@ -9,7 +9,17 @@ import { until } from "../support/expect.js";
 import { faultyProxy, freePort } from "../support/servers.js";
 import { tempDir, tempFile } from "../support/temp.js";
 
-export function shapeFlags({ algorithm, tasks, workers, classes, valueBits, iterations, sharded }) {
+export function shapeFlags({
+  algorithm,
+  tasks,
+  workers,
+  classes,
+  valueBits,
+  iterations,
+  sharded,
+  gold,
+  ties,
+}) {
   const kind = classes ? ["--classes", classes] : ["--value-bits", valueBits];
   return [
     "--algorithm",
@@ -21,6 +31,8 @@ export function shapeFlags({ algorithm, tasks, workers, classes, valueBits, iter
     "--iterations",
     iterations,
     ...kind,
+    ...(gold ? ["--gold"] : []),
+    ...(ties ? ["--ties", ties] : []),
   ];
 }
 

@@ -15,7 +15,7 @@ import { commitmentOf, tagOf } from "../../../oracle-node/protocol/commitment.js
 import { resultKeyHashOf } from "../../../oracle-node/protocol/result.js";
 import { Channel } from "../../../oracle-node/proving/queue/channel.js";
 import { readConfig } from "../../../oracle-node/services/config.js";
-import { readResultKey } from "../../../oracle-node/services/result-key-file.js";
+import { readResultKey } from "../../../oracle-node/services/request/result-key-file.js";
 import { openDatabase } from "../../../oracle-node/storage/database.js";
 import { SecretStore } from "../../../oracle-node/storage/secrets.js";
 import { ROOT, withNative } from "../../support/needs.js";

@@ -16,7 +16,7 @@ function abis() {
 function internals() {
   return ["ZktiConsumer", "libraries/Truths"].flatMap((file) => {
     const source = readFileSync(`${ROOT}contracts/${file}.sol`, "utf8").replace(/\s+/g, " ");
-    return [...source.matchAll(/function ((?:_re\w+|_onResult|read\w+)\([^{;]*)/g)].map(
+    return [...source.matchAll(/function ((?:_re\w+|_onResult|_leaves\w+|read\w+)\([^{;]*)/g)].map(
       ([, head]) => `solidity ${file} ${head.trim()}`,
     );
   });

@@ -1,12 +1,12 @@
 import type { Logger } from "pino";
-import { isFinal, type RequestStatus } from "../abi/request.js";
-import { nap } from "../common/async.js";
-import { JobError, messageOf } from "../common/errors.js";
-import { warnSeldom } from "../common/log.js";
-import { askRefusal, type Refusal } from "../handover/refusal.js";
-import type { OracleClient } from "../oracle/client.js";
-import type { ChainClock } from "../rpc/clock.js";
-import { RpcError } from "../rpc/provider.js";
+import { isFinal, type RequestStatus } from "../../abi/request.js";
+import { nap } from "../../common/async.js";
+import { JobError, messageOf } from "../../common/errors.js";
+import { warnSeldom } from "../../common/log.js";
+import { askRefusal, type Refusal } from "../../handover/refusal.js";
+import type { OracleClient } from "../../oracle/client.js";
+import type { ChainClock } from "../../rpc/clock.js";
+import { RpcError } from "../../rpc/provider.js";
 
 export interface Watch {
   readonly client: OracleClient;

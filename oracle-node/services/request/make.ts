@@ -1,24 +1,30 @@
 import { dataLength, hexlify, toUtf8Bytes } from "ethers";
 import type { z } from "zod";
-import { ANYONE, completeTerms, type OracleRequest, type Terms } from "../abi/request.js";
-import { pollUntil } from "../common/async.js";
-import { InputError, JobError, messageOf } from "../common/errors.js";
-import { address, parseAs } from "../common/schemas.js";
-import { counted } from "../common/text.js";
-import type { DeploymentRecord } from "../deployment/record.js";
-import type { Tolerance } from "../files/tolerance.js";
-import { handResultKey } from "../handover/hand.js";
-import type { OracleAccount } from "../oracle/account.js";
-import { priorsFromHistory } from "../oracle/priors.js";
-import { formatUnits, toUnits } from "../protocol/decimal.js";
-import { parametersSchema } from "../protocol/parameters.js";
-import { describeShape, type Shape, taskCapacity } from "../protocol/shape.js";
-import { aggregatorUrl, type CommandContext } from "./connect.js";
+import { ANYONE, completeTerms, type OracleRequest, type Terms } from "../../abi/request.js";
+import { times } from "../../common/arrays.js";
+import { pollUntil } from "../../common/async.js";
+import { InputError, JobError, messageOf } from "../../common/errors.js";
+import { address, parseAs } from "../../common/schemas.js";
+import { counted } from "../../common/text.js";
+import type { DeploymentRecord } from "../../deployment/record.js";
+import { readGold } from "../../files/gold.js";
+import type { Tolerance } from "../../files/tolerance.js";
+import { handResultKey } from "../../handover/hand.js";
+import type { OracleAccount } from "../../oracle/account.js";
+import { formatUnits, toUnits } from "../../protocol/decimal.js";
+import { parametersSchema } from "../../protocol/parameters.js";
+import { describeShape, type Shape, taskCapacity } from "../../protocol/shape.js";
+import { type Answers, toAnswers } from "../../protocol/sheet.js";
+import { aggregatorUrl, type CommandContext } from "../connect.js";
+import { goldOptions, goldPath, newGoldId, saveGold } from "./gold.js";
 import { saveNewResultKey } from "./result-key-file.js";
-import { checkFunds, reasonNotToAsk } from "./vet-request.js";
+import { priorsOf, type SeatsDraft, seatsOf } from "./seats.js";
+import { checkFunds, reasonNotToAsk } from "./vet.js";
 
 export interface RequestDraft
-  extends Pick<Terms, "query" | "reward" | "minAnswers">,
+  extends SeatsDraft,
+    Pick<Shape, "ties">,
+    Pick<Terms, "query" | "reward" | "minAnswers">,
     Partial<Pick<Terms, "token" | "fee" | "bond" | "deposit">> {
   readonly aggregator?: string;
   readonly circuit?: string;
@@ -31,15 +37,12 @@ export interface RequestDraft
   readonly labels?: readonly string[];
   readonly decimals?: number;
   readonly tolerance?: Tolerance;
-  readonly workers?: readonly string[];
-  readonly panel?: string;
-  readonly open?: boolean;
-  readonly priorsFromHistory?: boolean;
   readonly quorum?: number;
   /** In seconds, for each phase. */
   readonly window: number;
   readonly private?: boolean;
   readonly resultKeyDir: string;
+  readonly goldDir: string;
   /** Makes it even if nobody seems likely to serve it. */
   readonly force?: boolean;
 }
@@ -49,18 +52,19 @@ const [MAX_QUERY_BYTES, MAX_PARAMETER_BYTES, MAX_BOND] = [256, 16_384, 2n ** 96n
 
 export async function makeRequest(
   account: OracleAccount,
-  { config, record: { circuits } }: Pick<CommandContext, "config" | "record">,
+  context: Pick<CommandContext, "config" | "record">,
   draft: RequestDraft,
-): Promise<{ request: OracleRequest; keyFile?: string }> {
-  const defaults = config.requester;
+): Promise<{ request: OracleRequest; keyFile?: string; goldFile?: string }> {
+  const { config, record } = context;
+  const [defaults, hasGold] = [config.requester, draft.gold !== undefined];
   if (!draft.aggregator && !defaults.aggregator)
     throw new InputError(
       "Name the aggregator with --aggregator, or as requester.aggregator in the configuration.",
     );
   const aggregator = parseAs(address, draft.aggregator ?? defaults.aggregator, "--aggregator");
-  const parameters = parametersOf(draft);
+  const parameters = { ...parametersOf(draft), gold: hasGold ? newGoldId() : undefined };
   const taskCount = parameters.tasks?.length ?? draft.taskCount ?? 1;
-  const circuitId = draft.circuit ?? chooseCircuit(circuits, taskCount, draft.tolerance !== undefined);
+  const circuitId = draft.circuit ?? chooseCircuit(record.circuits, taskCount, draft);
   const url = aggregatorUrl(config, aggregator) ?? (draft.private ? defaults.aggregatorUrl : undefined);
   if (draft.private && !url)
     throw new InputError("A private request needs requester.aggregatorUrl in the configuration.");
@@ -81,7 +85,18 @@ export async function makeRequest(
       `The circuit has ${shape.classes} classes, so it cannot hold ${counted(parameters.labels.length, "label")}. Give fewer, or use another circuit.`,
     );
 
-  const workers = await workersOf(account, draft, defaults.workers);
+  if (hasGold && !shape.gold)
+    throw new InputError(
+      `Gold needs a circuit for kappa with gold, and this one is for ${describeShape(shape)}. Use another, or leave out --gold.`,
+    );
+  if (draft.ties && draft.ties !== (shape.ties ?? "lowest"))
+    throw new InputError(
+      `The circuit is for ${describeShape(shape)}. Use one that was made with --ties ${draft.ties}, or leave that out.`,
+    );
+  const gold = draft.gold === undefined ? undefined : await goldOf(draft.gold, parameters, taskCount, shape);
+  if (gold) await goldOptions(context, { aggregator, circuitId });
+
+  const workers = await seatsOf(account, draft, defaults.workers);
   const seats = workers?.length ?? shape.workers;
   const { query, reward, minAnswers, window, fee, bond, deposit } = draft;
   const terms = completeTerms({
@@ -91,36 +106,48 @@ export async function makeRequest(
     parameters: hexlify(toUtf8Bytes(JSON.stringify(parameters))),
     tolerance: draft.tolerance ? toUnits(draft.tolerance.absolute, parameters.decimals ?? 0) : 0n,
     toleranceBps: draft.tolerance?.bps ?? 0,
-    quorum: draft.quorum ?? Math.floor(seats / 2) + 1,
+    // The gold's seat counts toward the quorum on-chain, and is no worker.
+    quorum: (draft.quorum ?? Math.floor((seats - Number(hasGold)) / 2) + 1) + Number(hasGold),
     windows: { accept: window, commit: window, settle: window, objection: window },
   });
-  checkLimits(terms, shape, workers, parameters.decimals ?? 0);
-  await checkFunds(account, terms);
+  checkLimits(terms, shape, workers, parameters.decimals ?? 0, hasGold);
+  await checkFunds(account, terms, hasGold);
   const reason = await reasonNotToAsk(account, {
     terms,
     shape,
     seats,
     url,
-    isPrivate: draft.private === true,
+    handsOver: draft.private === true || hasGold,
   });
   if (reason && !draft.force)
     throw new JobError(`${reason} Nothing was sent. To make it anyway, add --force.`);
   if (reason) account.log.warn(reason);
 
-  const history = draft.priorsFromHistory
-    ? await priorsFromHistory(account.client, account.address, workers ?? [])
-    : [];
-  // The key is on disk before any money moves.
+  const priors = workers ? await priorsOf(account, shape, draft, workers) : [];
+  // The key and the gold are on disk before any money moves.
+  const goldFile = parameters.gold && goldPath(draft.goldDir, parameters.gold);
+  if (gold && goldFile) await saveGold(goldFile, gold);
   const saved = draft.private ? await saveNewResultKey(draft.resultKeyDir) : undefined;
   const isNew = workers && !draft.panel;
   const request = await account.request({
     ...terms,
     panel: isNew ? await account.registerPanel(workers.map((worker) => ({ worker }))) : terms.panel,
-    priors: history.map(({ prior }) => prior),
+    priors,
     resultKeyHash: saved?.resultKeyHash,
   });
   if (saved) await handOver(account, url ?? "", request, saved.resultKey);
-  return { request, keyFile: saved?.path };
+  return { request, keyFile: saved?.path, goldFile };
+}
+
+/** Tasks and labels that have no names are known by their index. */
+async function goldOf(
+  path: string,
+  { tasks, labels }: z.infer<typeof parametersSchema>,
+  taskCount: number,
+  shape: Shape,
+): Promise<Answers> {
+  const names = times(taskCount, (index) => tasks?.[index]?.name ?? String(index));
+  return toAnswers(await readGold(path, names, labels ?? times(shape.classes, String)), taskCount);
 }
 
 /** The oracle would refuse these too, but only once the panel is paid for, and not in the words of the flags. */
@@ -129,10 +156,12 @@ function checkLimits(
   shape: Shape,
   workers: readonly string[] | undefined,
   decimals: number,
+  hasGold: boolean,
 ): void {
   const seats = workers?.length ?? shape.workers;
   const mostTolerance = shape.classes === 0 ? 2n ** BigInt(shape.valueBits - 1) - 1n : 0n;
-  const ofSeats = `the request has ${counted(seats, "seat")}. Give ${seats} at most`;
+  const voters = seats - Number(hasGold);
+  const ofSeats = `the request has ${counted(voters, "seat")}${hasGold ? " beside the gold's" : ""}. Give ${voters} at most`;
   const limits: [isBroken: boolean, message: string][] = [
     [
       !workers && terms.bond === 0n,
@@ -140,10 +169,10 @@ function checkLimits(
     ],
     [
       seats > shape.workers,
-      `The circuit seats ${counted(shape.workers, "worker")}, not ${seats}. List fewer, or use another circuit`,
+      `The circuit seats ${counted(shape.workers, "worker")}, not ${seats}${hasGold ? " with the gold's seat" : ""}. List fewer, or use another circuit`,
     ],
-    [terms.quorum > seats, `--quorum is ${terms.quorum}, but ${ofSeats}`],
-    [terms.minAnswers > seats, `--min-answers is ${terms.minAnswers}, but ${ofSeats}`],
+    [terms.quorum > seats, `--quorum is ${terms.quorum - Number(hasGold)}, but ${ofSeats}`],
+    [terms.minAnswers > voters, `--min-answers is ${terms.minAnswers}, but ${ofSeats}`],
     [
       toUtf8Bytes(terms.query).length > MAX_QUERY_BYTES,
       `--query is over ${MAX_QUERY_BYTES} bytes. Give a shorter name`,
@@ -169,11 +198,19 @@ function checkLimits(
 function chooseCircuit(
   circuits: DeploymentRecord["circuits"],
   taskCount: number,
-  isNumeric: boolean,
+  { tolerance, gold, ties }: RequestDraft,
 ): string {
-  const suited = circuits.filter(
-    ({ shape }) => (shape.classes === 0) === isNumeric && taskCount <= taskCapacity(shape),
+  const isNumeric = tolerance !== undefined;
+  const able = circuits.filter(
+    ({ shape }) =>
+      (shape.classes === 0) === isNumeric &&
+      taskCount <= taskCapacity(shape) &&
+      (gold === undefined || shape.gold) &&
+      (ties === undefined || ties === (shape.ties ?? "lowest")),
   );
+  // One with a seat for gold costs more to prove.
+  const plain = able.filter(({ shape }) => !shape.gold);
+  const suited = plain.length > 0 ? plain : able;
   const whole = suited.filter(({ shape }) => !shape.sharded);
   // With only one to choose from, its own complaint says more than ours would.
   const [chosen, rival] = circuits.length === 1 ? circuits : whole.length > 0 ? whole : suited;
@@ -181,7 +218,7 @@ function chooseCircuit(
   if (circuits.length === 0)
     throw new InputError('The deployment has no circuit. Add one with "zkti deploy".');
   const listed = (chosen ? suited : circuits).map(({ id, shape }) => `\n  ${id}  ${describeShape(shape)}`);
-  const tasks = `${counted(taskCount, isNumeric ? "numeric task" : "choice task")}`;
+  const tasks = `${counted(taskCount, isNumeric ? "numeric task" : "choice task")}${gold === undefined ? "" : " under kappa with gold"}${ties ? ` with --ties ${ties}` : ""}`;
   throw new InputError(
     chosen
       ? `Several circuits suit ${tasks}. Choose one with --circuit:${listed.join("")}`
@@ -209,21 +246,6 @@ function parametersOf({
     labels: labels ? [...labels] : base.labels,
     decimals: decimals ?? base.decimals,
   };
-}
-
-/** In seat order. Undefined for an open request. */
-async function workersOf(
-  { client }: OracleAccount,
-  draft: RequestDraft,
-  usual: readonly string[] | undefined,
-): Promise<string[] | undefined> {
-  if (draft.open) return undefined;
-  if (draft.panel) return client.panel(parseAs(address, draft.panel, "--panel"));
-  const workers = (draft.workers ?? usual ?? []).map((worker) => parseAs(address, worker, "--workers"));
-  if (workers.length === 0) throw new InputError("Say who may answer, with --workers, --panel or --open.");
-  const twice = workers.find((worker, i) => workers.indexOf(worker) !== i);
-  if (twice) throw new InputError(`${twice} is among the workers twice. List each once.`);
-  return workers.sort((a, b) => Number(BigInt(a) - BigInt(b)));
 }
 
 /** The aggregator takes the key only once it has seen the request confirmed. */

@@ -1,24 +1,25 @@
 // Whether a request stands a chance. All of this comes before any money moves or a panel is registered.
-import { ETHER, type Terms } from "../abi/request.js";
-import * as aggregators from "../aggregator/policy.js";
-import { Costs } from "../budgeting/costs.js";
-import { amountIn, inEther } from "../common/amounts.js";
-import { InputError, JobError } from "../common/errors.js";
-import { urlProblem } from "../handover/identity.js";
-import { askQuote } from "../handover/refusal.js";
-import type { OracleAccount } from "../oracle/account.js";
-import { deliveryShardCount } from "../protocol/delivery.js";
-import { type Shape, shardCount } from "../protocol/shape.js";
-import { addWork } from "../sending/gas-schedule.js";
-import * as workers from "../worker/policy.js";
-import { keyProblem } from "./checkup.js";
-import { defaultConfirmations } from "./connect.js";
+import { ETHER, type Terms } from "../../abi/request.js";
+import * as aggregators from "../../aggregator/policy.js";
+import { Costs } from "../../budgeting/costs.js";
+import { amountIn, inEther } from "../../common/amounts.js";
+import { InputError, JobError } from "../../common/errors.js";
+import { urlProblem } from "../../handover/identity.js";
+import { askQuote } from "../../handover/refusal.js";
+import type { OracleAccount } from "../../oracle/account.js";
+import { deliveryShardCount } from "../../protocol/delivery.js";
+import { type Shape, shardCount } from "../../protocol/shape.js";
+import { addWork } from "../../sending/gas-schedule.js";
+import * as workers from "../../worker/policy.js";
+import { keyProblem } from "../checkup.js";
+import { defaultConfirmations } from "../connect.js";
 
 export interface Plan {
   readonly terms: Terms;
   readonly shape: Shape;
   readonly seats: number;
-  readonly isPrivate: boolean;
+  /** Whether the requester has a result key or gold to hand over. */
+  readonly handsOver: boolean;
   /** The aggregator's. */
   readonly url?: string;
 }
@@ -26,21 +27,28 @@ export interface Plan {
 /** Slots that every request writes. Too few is safe, since the sender checks again. */
 const REQUEST_SLOTS = 10;
 
-export async function checkFunds(account: OracleAccount, { token, reward, fee }: Terms): Promise<void> {
+export async function checkFunds(
+  account: OracleAccount,
+  { token, reward, fee, bond }: Terms,
+  hasGold: boolean,
+): Promise<void> {
+  const [amount, what] = hasGold
+    ? [reward + fee + bond, "the reward, the fee and the gold's bond"]
+    : [reward + fee, "the reward and the fee"];
   const { address, client, clock } = account;
   if (token !== ETHER) {
     const held = await account.balance(token).catch((error: unknown) => {
       if (error instanceof JobError) throw error;
       throw new InputError(`There is no token at ${token} on chain ${client.chainId}. Check --token.`);
     });
-    if (held < reward + fee)
+    if (held < amount)
       throw new JobError(
-        `${address} needs ${amountIn(token, reward + fee)} for the reward and the fee, and has ${held}. Send it more.`,
+        `${address} needs ${amountIn(token, amount)} for ${what}, and has ${held}. Send it more.`,
       );
   }
   const tip = await clock.read();
   const gas = (await new Costs(account).at(tip)).cost(addWork({ transactions: 1, newSlots: REQUEST_SLOTS }));
-  const [needed, funds] = [gas + (token === ETHER ? reward + fee : 0n), await account.sender.funds(tip)];
+  const [needed, funds] = [gas + (token === ETHER ? amount : 0n), await account.sender.funds(tip)];
   if (funds < needed)
     throw new JobError(
       `${address} needs at least ${inEther(needed)} for this request and its gas, and has ${inEther(funds)}. Send it more ether.`,
@@ -57,8 +65,8 @@ export async function reasonNotToAsk(account: OracleAccount, plan: Plan): Promis
   const problem = url ? await urlProblem(url, terms.aggregator, client) : undefined;
   if (problem) {
     const cause = `requester.aggregatorUrl does not lead to ${terms.aggregator}: ${problem.cause}.`;
-    // A private request is never accepted unless its key gets there.
-    if (problem.isAnother || plan.isPrivate) return cause;
+    // A private request is never accepted unless its key gets there, and gold that does not costs a delivery.
+    if (problem.isAnother || plan.handsOver) return cause;
     log.warn(cause);
   }
 

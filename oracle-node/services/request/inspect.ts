@@ -1,14 +1,15 @@
-import { isIncluded, type OracleRequest, type Phase } from "../abi/request.js";
-import { at } from "../common/arrays.js";
-import { InputError, JobError } from "../common/errors.js";
-import { type WorkerRow, workerRows } from "../files/report.js";
-import { payDown } from "../inference/pay.js";
-import type { OracleClient } from "../oracle/client.js";
-import { commitmentOf, tagOf } from "../protocol/commitment.js";
-import { namedTruths, questionOf, type TruthRow } from "../protocol/parameters.js";
-import { decodeSheet } from "../protocol/sheet.js";
-import { readDatabase } from "../storage/database.js";
-import { SecretStore } from "../storage/secrets.js";
+import { isIncluded, type OracleRequest, type Phase } from "../../abi/request.js";
+import { at } from "../../common/arrays.js";
+import { InputError, JobError } from "../../common/errors.js";
+import { type WorkerRow, workerRows } from "../../files/report.js";
+import { goldSeatOf } from "../../inference/gold.js";
+import { payDown } from "../../inference/pay.js";
+import type { OracleClient } from "../../oracle/client.js";
+import { commitmentOf, tagOf } from "../../protocol/commitment.js";
+import { namedTruths, questionOf, type TruthRow } from "../../protocol/parameters.js";
+import { decodeSheet } from "../../protocol/sheet.js";
+import { readDatabase } from "../../storage/database.js";
+import { SecretStore } from "../../storage/secrets.js";
 
 export interface Outcome {
   readonly requestId: string;
@@ -19,6 +20,8 @@ export interface Outcome {
   /** What pay is in: the zero address for ether. */
   readonly token: string;
   readonly workers?: readonly WorkerRow[];
+  /** It is not used if the request had no seat for it, or if that seat was left out. */
+  readonly gold?: { readonly used: boolean; readonly seat: string | null };
 }
 
 export async function outcomeOf(
@@ -30,7 +33,8 @@ export async function outcomeOf(
   const { phase, seats } = await client.state(id);
   if (phase !== "settled") return { requestId: id, phase, token: terms.token };
 
-  const { classes } = await client.shape(terms.circuitId);
+  const shape = await client.shape(terms.circuitId);
+  const [{ classes }, goldSeat] = [shape, seats[goldSeatOf(shape, seats)]];
   const opened =
     terms.resultKeyHash === 0n || resultKey !== undefined
       ? await client.truths(request, resultKey)
@@ -46,7 +50,10 @@ export async function outcomeOf(
       seats.map(({ worker }) => worker),
       seats,
       classes,
-    ).map((row, j) => ({ ...row, paid: String(at(pay, j)) })),
+    )
+      .map((row, j) => ({ ...row, paid: String(at(pay, j)) }))
+      .filter(({ worker }) => worker !== goldSeat?.worker),
+    gold: { used: goldSeat !== undefined && isIncluded(goldSeat), seat: goldSeat?.worker ?? null },
   };
 }
 

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { z } from "zod";
-import { formatHeader } from "../common/schemas.js";
-import { fieldElement } from "../protocol/field.js";
-import { newResultKey } from "../protocol/result.js";
-import { readJsonFile, writeJsonFile } from "../storage/json-file.js";
+import { formatHeader } from "../../common/schemas.js";
+import { fieldElement } from "../../protocol/field.js";
+import { newResultKey } from "../../protocol/result.js";
+import { readJsonFile, writeJsonFile } from "../../storage/json-file.js";
 
 const schema = z.object({ ...formatHeader("zkti-result-key"), key: fieldElement });
 
