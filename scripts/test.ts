@@ -1,5 +1,6 @@
 // Runs the tests: all of them, those in the named folders of test/, or the quick ones. Other words go to mocha.
-import { spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { globSync } from "node:fs";
 
 const FOLDERS = ["end-to-end", "circuits", "contracts", "oracle-node", "faults"];
@@ -22,29 +23,40 @@ const named = words.filter((word) => SELECTIONS.has(word));
 const chosen = named.length > 0 ? named : FOLDERS;
 const patterns = chosen.flatMap((name) => SELECTIONS.get(name) ?? []);
 
-function passes(command: string, ...args: string[]): boolean {
-  return spawnSync(command, args, { stdio: "inherit", shell: process.platform === "win32" }).status === 0;
+const TAIL_CHARACTERS = 2 ** 20;
+const failures: string[] = [];
+
+/** Passes a command's output on, and keeps what it says of its failures. */
+async function run(command: string, ...args: string[]): Promise<void> {
+  const child = spawn(command, args, {
+    stdio: ["inherit", "pipe", "inherit"],
+    shell: process.platform === "win32",
+  });
+  let tail = "";
+  child.stdout.setEncoding("utf8").on("data", (text: string) => {
+    process.stdout.write(text);
+    tail = (tail + text).slice(-TAIL_CHARACTERS);
+  });
+  const [code, signal] = await once(child, "close");
+  if (code !== 0)
+    failures.push(
+      `${command} ended with ${code ?? signal}:\n${/\d+ failing[\s\S]*/.exec(tail)?.[0] ?? tail.slice(-2000)}`,
+    );
 }
 
-function mochaPasses(group: readonly string[]): boolean {
-  if (group.length === 0) return true;
+async function runMocha(group: readonly string[]): Promise<void> {
+  if (group.length === 0) return;
   const files = group.flatMap((pattern) => globSync(`test/${pattern}.test.ts`).sort());
-  return passes(
-    "mocha",
-    "--parallel",
-    "--jobs",
-    "2",
-    ...(process.env.CI ? ["--forbid-only"] : []),
-    ...flags,
-    ...files,
-  );
+  const usual = [...(process.env.CI ? ["--forbid-only"] : []), ...(process.stdout.isTTY ? ["--color"] : [])];
+  await run("mocha", "--parallel", "--jobs", "2", ...usual, ...flags, ...files);
 }
 
 // Hardhat's matchers change chai for the whole process, so that closeTo refuses fractions. So contracts run apart.
 const isContracts = (pattern: string): boolean => pattern.startsWith("contracts/");
-const results = [
-  mochaPasses(patterns.filter((pattern) => !isContracts(pattern))),
-  !chosen.includes("contracts") || passes("hardhat", "test", "solidity"),
-  mochaPasses(patterns.filter(isContracts)),
-];
-process.exitCode = results.every(Boolean) ? 0 : 1;
+await runMocha(patterns.filter((pattern) => !isContracts(pattern)));
+if (chosen.includes("contracts")) await run("hardhat", "test", "solidity");
+await runMocha(patterns.filter(isContracts));
+
+// Said again, since later tests that pass would bury them.
+for (const failure of failures) console.log(`\n${failure}`);
+process.exitCode = failures.length > 0 ? 1 : 0;

@@ -8,7 +8,7 @@ import { readBounded } from "../../storage/json-file.js";
 
 /** A file of settings, of at most 1 MiB. An environment variable may stand in any value. */
 export async function readYaml<T>(path: string, schema: z.ZodType<T>): Promise<T> {
-  const document = parseDocument(String(await readBounded(path, 2 ** 20)), {
+  const document = parseDocument(textOf(await readBounded(path, 2 ** 20)), {
     schema: "failsafe",
     logLevel: "silent",
   });
@@ -27,6 +27,12 @@ export async function readYaml<T>(path: string, schema: z.ZodType<T>): Promise<T
       : new InputError(`${path} has an alias that is unknown, circular or used too often.`);
   }
   return parseAs(schema, data, path, inYamlTerms);
+}
+
+/** Windows PowerShell saves UTF-16 with a mark. Nothing is guessed, since a wrong guess could change a secret. */
+function textOf(bytes: Buffer): string {
+  const encoding = { fffe: "utf-16le", feff: "utf-16be" }[bytes.toString("hex", 0, 2)];
+  return new TextDecoder(encoding).decode(bytes).replace(/\r(?!\n)/g, "\n");
 }
 
 const KINDS: Readonly<Record<string, string>> = {

@@ -2,9 +2,11 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { expectExit, zkti, zktiJson } from "../../support/cli.js";
-import { crowdAnswers, toCsv } from "../../support/jobs.js";
+import { crowdAnswers, GOLD, toCsv } from "../../support/jobs.js";
 import { withNative } from "../../support/needs.js";
+import { writePowersOfTau } from "../../support/powers-of-tau.js";
 import { tempDir, tempFile } from "../../support/temp.js";
+import { shapeFlags } from "../cluster.js";
 import { KNOWN, labelled, pairsFile, SHEETS, TRUTHS } from "./job.js";
 
 const ANSWERS = tempFile(toCsv(SHEETS.map(labelled)));
@@ -136,6 +138,40 @@ describe("a bundle with gold", () => {
     const { proof, ...result } = await zktiJson(["prove", ...job, "--shard-tasks", 126, "--out", folder]);
     expect([proof.shards, result]).to.deep.equal([2, await zktiJson(["infer", ...job])]);
     expect((await zktiJson(["verify", join(folder, "bundle.json")])).workers).to.deep.equal(result.workers);
+  });
+
+  it("is proved under a ceremony's keys, which serve no other tie rule", async () => {
+    const [keys, folder, ptau] = [tempDir(), tempDir(), join(tempDir(), "powers.ptau")];
+    await writePowersOfTau(ptau, 13);
+    await zktiJson([
+      "keys",
+      "start",
+      keys,
+      "--ptau",
+      ptau,
+      ...shapeFlags({ ...GOLD, tasks: 2, workers: 2, iterations: 1 }),
+    ]);
+    await zktiJson(["keys", "contribute", keys, "--name", "first"]);
+    await zktiJson(["keys", "export", keys]);
+    const job = [
+      "prove",
+      tempFile(toCsv([[1, 0]])),
+      "--algorithm",
+      "kappa",
+      "--iterations",
+      1,
+      "--keys",
+      keys,
+    ];
+    await expectExit(2, /The keys are for kappa with gold.*ties unanswered, and/, [...job, "--out", folder]);
+    await zktiJson([...job, "--out", folder, "--ties", "unanswered", "--gold", tempFile("t0,0\n")]);
+    const key = join(keys, "inference-verification-key.json");
+    const verdict = await zktiJson(["verify", join(folder, "bundle.json"), "--key", key]);
+    expect([verdict.gold.used, verdict.key.confirmsShape, verdict.key.weakness]).to.deep.equal([
+      true,
+      true,
+      undefined,
+    ]);
   });
 
   withNative("with Spartan", () => {

@@ -3,6 +3,7 @@ import { globSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { JsonRpcProvider } from "ethers";
+import { chromium } from "playwright-core";
 import { InputError } from "../../../oracle-node/common/errors.js";
 import { OracleAccount, supplyGold } from "../../../oracle-node/index.js";
 import { withDevelopmentKey } from "../../../oracle-node/keys/keyring.js";
@@ -10,7 +11,7 @@ import { deployLocalOracle } from "../../../oracle-node/testing.js";
 import { expectExit, startZkti, zkti } from "../../support/cli.js";
 import { expectFailure, until } from "../../support/expect.js";
 import { GOLD } from "../../support/jobs.js";
-import { withAnvil } from "../../support/needs.js";
+import { onPath, withAnvil, withTool } from "../../support/needs.js";
 import { startAnvil } from "../../support/servers.js";
 import { tempDir, tempFile } from "../../support/temp.js";
 import { startCluster } from "../cluster.js";
@@ -166,6 +167,30 @@ withAnvil("a request with gold", () => {
       options,
     );
     expect(await net.provider.getTransactionCount(requester.address)).to.equal(before);
+  });
+
+  withTool("chromium")("on the aggregator's page", () => {
+    it("shows the gold's seat and whether it was used, and verifies", async () => {
+      const settled = await net.events("Settled");
+      const browser = await chromium.launch({ executablePath: onPath("chromium") });
+      try {
+        for (const [{ args }, note] of [
+          [settled[0], /^Gold was used/],
+          [settled[3], /^Gold was not used/],
+        ]) {
+          const page = await browser.newPage();
+          await page.goto(`${net.url}/#/requests/${args[0]}`);
+          expect(await page.getByText(/^Gold was/).textContent()).to.match(note);
+          expect(await page.getByRole("cell", { name: "(gold)" }).count()).to.equal(1);
+          await page.getByRole("button", { name: /Verify/ }).click();
+          expect(await page.getByText(/^(Valid|Invalid):/).textContent({ timeout: 120_000 })).to.match(
+            /^Valid/,
+          );
+        }
+      } finally {
+        await browser.close();
+      }
+    });
   });
 
   it("is fulfilled by the test kit, with its gold or without", async () => {

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { fileURLToPath } from "node:url";
 import { expect } from "chai";
+import { hexlify, toUtf8Bytes } from "ethers";
 import { circuitIdOf } from "../../../oracle-node/abi/registration.js";
 import { OutputFolder } from "../../../oracle-node/bundle/folder.js";
 import { verifyBundle } from "../../../oracle-node/bundle/verify.js";
@@ -15,6 +16,7 @@ import { commitmentOf, tagOf } from "../../../oracle-node/protocol/commitment.js
 import { resultKeyHashOf } from "../../../oracle-node/protocol/result.js";
 import { Channel } from "../../../oracle-node/proving/queue/channel.js";
 import { readConfig } from "../../../oracle-node/services/config.js";
+import { findGold } from "../../../oracle-node/services/request/gold.js";
 import { readResultKey } from "../../../oracle-node/services/request/result-key-file.js";
 import { openDatabase } from "../../../oracle-node/storage/database.js";
 import { SecretStore } from "../../../oracle-node/storage/secrets.js";
@@ -53,6 +55,11 @@ describe("stored formats keep opening", () => {
   it("a deployment record, whose circuit id the same keys still give", async () => {
     const [{ id, shape }] = (await readDeployment(sample("deployment.json"))).circuits;
     expect(await circuitIdOf(await developmentKeyring(shape))).to.equal(id);
+  });
+
+  it("a request's gold", async () => {
+    const terms = { parameters: hexlify(toUtf8Bytes('{"gold":"0123456789ab"}')) };
+    expect((await findGold(sample("."), { terms })).gold).to.deep.equal([1n, null, 0n]);
   });
 
   it("a ceremony's manifest, and an unfinished proof", async () => {

@@ -30,6 +30,12 @@ worker:
     });
   });
 
+  it("is the same in UTF-16, and with any line ending", async () => {
+    const utf16 = Buffer.from(`\uFEFF${BASE}`, "utf16le");
+    for (const content of [utf16, Buffer.from(utf16).swap16(), BASE.replaceAll("\n", "\r")])
+      expect((await read(content)).rpc).to.deep.equal(["http://localhost:8545"]);
+  });
+
   const bomb = `a: &a [x, x, x]\n${[..."bcdefgh"].map((name, i) => `${name}: &${name} [${Array(9).fill(`*${"abcdefg"[i]}`)}]\n`).join("")}`;
   for (const [what, text, pattern] of [
     ["a misspelt key", `${BASE}confirmation: 3`, /no setting "confirmation", so check its spelling/],

@@ -24,6 +24,7 @@ export async function jobOutput() {
     ["demo", "--ticker"],
     ["infer", ...job, ...truth],
     ["infer", ...job, ...truth, "--tolerance", "1"],
+    ["infer", ...job, ...truth, "--algorithm", "kappa", "--gold", truth[1]],
     ["prove", ...job, ...truth, "--out", tempDir()],
     ["verify", bundle, ...key, "--opening", sample("proof/openings/owner.json")],
     ["verify", bundle, ...key, "--opening", sample("proof/openings/worker-1-a.json")],
