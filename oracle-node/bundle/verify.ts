@@ -81,7 +81,7 @@ export async function verifyBundle(path: string, options: VerifyOptions): Promis
     backend: bundle.backend,
     shape,
     key,
-    gold: { used: goldSeat >= 0 },
+    gold: { used: hasGold(bundle) },
     workers: workers.filter((_, j) => j !== goldSeat),
     ...(opening && checkOpening(bundle, opening, workers)),
   };
@@ -109,7 +109,7 @@ function checkOpening(
     };
     const truths = decodeTruths(shape, result, { key: opening.resultKey, context: hashToField(jobId) });
     const [{ gold }, seat] = [opening, goldSeatOf(shape, bundle.workers)];
-    if (gold ? seat < 0 || !opensSeat(bundle, job, seat, gold) : seat >= 0)
+    if (gold ? seat < 0 || !opensSeat(bundle, job, seat, gold) : hasGold(bundle))
       throw new JobError("The opening is rejected: the proof was not made with its gold.");
     const rows = truthRows(truths, shape.classes, job.tasks, job);
     return {
@@ -118,13 +118,18 @@ function checkOpening(
   }
 
   const seat = bundle.workers.findIndex((entry) => entry.worker === opening.worker);
-  if (seat < 0 || !opensSeat(bundle, job, seat, opening))
+  if (seat < 0 || seat === goldSeatOf(shape, bundle.workers) || !opensSeat(bundle, job, seat, opening))
     throw new JobError(
       `The opening is rejected: the proof does not count these answers for ${quoted(opening.worker)}.`,
     );
   return {
     counted: { ...at(workers, seat), answers: opening.answers.filter((text) => text !== null).length },
   };
+}
+
+/** A seat that is left out has a commitment of 0. */
+function hasGold({ shape, workers }: Bundle): boolean {
+  return Boolean(workers[goldSeatOf(shape, workers)]?.commitment);
 }
 
 function opensSeat(bundle: Bundle, job: JobNames, seat: number, { salt, answers }: SheetOpening): boolean {

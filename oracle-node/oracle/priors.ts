@@ -1,7 +1,9 @@
 import { zeroPadValue } from "ethers";
-import { decodeRequest, REQUESTED_TOPIC } from "../abi/request.js";
+import { decodeRequest, type OracleRequest, REQUESTED_TOPIC } from "../abi/request.js";
 import { checksummed } from "../common/schemas.js";
-import { DEFAULT_PRIOR, MAX_PRIOR, MIN_PRIOR } from "../inference/estimate.js";
+import { KAPPA_TASKS } from "../inference/algorithms/kappa.js";
+import { DEFAULT_PRIOR, MAX_PRIOR } from "../inference/estimate.js";
+import { GOLD_PRIOR } from "../inference/gold.js";
 import type { Member } from "./account.js";
 import type { OracleClient } from "./client.js";
 
@@ -21,26 +23,27 @@ export async function priorsFromHistory(
     workers.map((worker) => [checksummed(worker), { agreement: 2 * DEFAULT_PRIOR, answered: 2 }]),
   );
   const count = Math.min(HISTORY, Number(await client.oracle.nonces(requester)));
-  const ids: string[] = [];
+  const requests: OracleRequest[] = [];
   if (count > 0) {
     for await (const log of client.logsBack(
       [REQUESTED_TOPIC, null, zeroPadValue(requester, 32)],
       client.fromBlock,
     ))
-      if (ids.push(decodeRequest(log).id) === count) break;
+      if (requests.push(decodeRequest(log)) === count) break;
   }
-  for (const id of ids) {
+  for (const { id, terms } of requests) {
     const { phase, seats } = await client.state(id);
     if (phase !== "settled" || !(await client.oracle.getResult(id)).quorumMet) continue;
+    const least = (await client.shape(terms.circuitId)).algorithm === "kappa" ? KAPPA_TASKS : 0;
     for (const seat of seats) {
       const record = records.get(seat.worker);
-      if (!record) continue;
+      if (!record || seat.answered < least) continue;
       record.agreement += seat.agreement;
       record.answered += seat.answered;
     }
   }
   return [...records].map(([worker, { agreement, answered }]) => ({
     worker,
-    prior: Math.min(MAX_PRIOR, Math.max(MIN_PRIOR, Math.round(agreement / answered))),
+    prior: Math.min(MAX_PRIOR, Math.max(GOLD_PRIOR + 1, Math.round(agreement / answered))),
   }));
 }

@@ -63,11 +63,12 @@ function truths({ result }: RequestView): Content[] {
   return [note, table("Truths", ["Task", "Truth"], rows)];
 }
 
-function gold({ shape, seats, result }: RequestView): Content[] {
+function gold({ shape, seats, result, requester }: RequestView): Content[] {
   const seat = seats[goldSeatOf(shape, seats)];
   if (!seat || !result) return [];
+  const supplier = seat.worker === requester ? "the requester" : `${seat.worker}, which is not the requester`;
   return seat.included
-    ? [element("p", { class: "muted" }, "Gold was used: the requester's known truths checked the workers.")]
+    ? [element("p", { class: "muted" }, `Gold was used. It came from ${supplier}.`)]
     : [element("p", { class: "bad" }, "Gold was not used, since its seat was left out.")];
 }
 

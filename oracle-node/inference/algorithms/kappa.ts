@@ -15,6 +15,11 @@ import {
 } from "../trust.js";
 import type { Crowd, IterationResult, Vote } from "../types.js";
 
+/** On a shorter sheet, luck and skill look alike, so even a perfect one scores little above chance. */
+export const KAPPA_TASKS = 20;
+/** If every prior is near chance, no vote has weight at the start, and kappa never learns. */
+export const KAPPA_PRIOR = 7000;
+
 export const kappa: Definition = {
   id: 5,
   iterate,

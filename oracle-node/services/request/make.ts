@@ -7,6 +7,7 @@ import { InputError, JobError, messageOf } from "../../common/errors.js";
 import { address, parseAs } from "../../common/schemas.js";
 import { counted } from "../../common/text.js";
 import type { DeploymentRecord } from "../../deployment/record.js";
+import { adviceOnGold } from "../../files/advice.js";
 import { readGold } from "../../files/gold.js";
 import type { Tolerance } from "../../files/tolerance.js";
 import { handResultKey } from "../../handover/hand.js";
@@ -14,7 +15,7 @@ import type { OracleAccount } from "../../oracle/account.js";
 import { formatUnits, toUnits } from "../../protocol/decimal.js";
 import { parametersSchema } from "../../protocol/parameters.js";
 import { describeShape, type Shape, taskCapacity } from "../../protocol/shape.js";
-import { type Answers, toAnswers } from "../../protocol/sheet.js";
+import { type Answers, toAnswers, toSheet } from "../../protocol/sheet.js";
 import { aggregatorUrl, type CommandContext } from "../connect.js";
 import { goldOptions, goldPath, newGoldId, saveGold } from "./gold.js";
 import { saveNewResultKey } from "./result-key-file.js";
@@ -122,6 +123,11 @@ export async function makeRequest(
   if (reason && !draft.force)
     throw new JobError(`${reason} Nothing was sent. To make it anyway, add --force.`);
   if (reason) account.log.warn(reason);
+  for (const advice of gold ? adviceOnGold(shape, toSheet(gold)) : []) account.log.warn(advice);
+  if (gold && terms.quorum === seats)
+    account.log.warn(
+      "The quorum cannot be met without the gold's seat, so the request fails if its gold does not come. For a spare, add a worker or lower --quorum.",
+    );
 
   const priors = workers ? await priorsOf(account, shape, draft, workers) : [];
   // The key and the gold are on disk before any money moves.

@@ -2,6 +2,7 @@
 import { at } from "../../common/arrays.js";
 import { InputError } from "../../common/errors.js";
 import { address, parseAs } from "../../common/schemas.js";
+import { KAPPA_PRIOR } from "../../inference/algorithms/kappa.js";
 import { DEFAULT_PRIOR } from "../../inference/estimate.js";
 import { GOLD_PRIOR, workerPrior } from "../../inference/gold.js";
 import type { OracleAccount } from "../../oracle/account.js";
@@ -59,9 +60,10 @@ export async function priorsOf(
     : draft.panel
       ? await client.registry.getPanel(draft.panel)
       : undefined;
+  const least = draft.priorsFromHistory && shape.algorithm === "kappa" ? KAPPA_PRIOR : 0;
   return seats.map((worker, j) =>
     draft.gold !== undefined && worker === own
       ? GOLD_PRIOR
-      : workerPrior(shape, members ? Number(at(members, j).prior) : DEFAULT_PRIOR),
+      : workerPrior(shape, Math.max(least, members ? Number(at(members, j).prior) : DEFAULT_PRIOR)),
   );
 }

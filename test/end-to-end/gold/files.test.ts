@@ -83,6 +83,15 @@ describe("zkti infer with gold and ties", () => {
     );
     expect((await zkti(["infer", ...JOB])).stderr).to.equal("");
   });
+
+  it("warns of gold with one label, of gold with one iteration, and if nobody has skill", async () => {
+    const warnings = async (...args) => (await zkti(["infer", ...args])).stderr;
+    const positives = pairsFile(TRUTHS.map((truth) => truth || null));
+    expect(await warnings(...KAPPA, "--gold", positives)).to.match(/3 of 3 sheets.*only one label/);
+    expect(await warnings(...JOB, "--iterations", 1)).to.match(/With 1 iteration, gold takes no weight/);
+    const colluders = tempFile(toCsv(SHEETS.slice(1).map(labelled)));
+    expect(await warnings(colluders, ...JOB.slice(1))).to.match(/No worker did better than luck/);
+  });
 });
 
 describe("a bundle with gold", () => {
@@ -119,6 +128,13 @@ describe("a bundle with gold", () => {
   it("is rejected with other gold, with its gold hidden, or as another tie rule's", async () => {
     for (const change of [({ gold }) => gold.answers.reverse(), (opening) => delete opening.gold])
       await expectExit(1, /not made with its gold/, ["verify", bundle, "--opening", changed(owner, change)]);
+    const asWorker = (opening) => Object.assign(opening, opening.gold, { role: "worker", worker: "(gold)" });
+    await expectExit(1, /does not count these answers/, [
+      "verify",
+      bundle,
+      "--opening",
+      changed(owner, asWorker),
+    ]);
     await expectExit(1, /proof is rejected/, [
       "verify",
       changed(bundle, ({ workers }) => Object.assign(workers[3], { prior: 8000 })),

@@ -5,7 +5,7 @@ import { expect } from "chai";
 import { JsonRpcProvider } from "ethers";
 import { chromium } from "playwright-core";
 import { InputError } from "../../../oracle-node/common/errors.js";
-import { OracleAccount, supplyGold } from "../../../oracle-node/index.js";
+import { OracleAccount, priorsFromHistory, supplyGold } from "../../../oracle-node/index.js";
 import { withDevelopmentKey } from "../../../oracle-node/keys/keyring.js";
 import { deployLocalOracle } from "../../../oracle-node/testing.js";
 import { expectExit, startZkti, zkti } from "../../support/cli.js";
@@ -127,10 +127,8 @@ withAnvil("a request with gold", () => {
     const cwd = tempDir();
     const id = await makeAndDie(cwd);
     await nameAbsent(id);
-    const run = watch(id, cwd);
-    await until("the delivery", async () => (await net.client.seat(id, requester.address)).delivered);
-    await net.pass(3600);
-    const { gold, paid } = await outcomeOf(run);
+    const { gold, paid } = await outcomeOf(watch(id, cwd));
+    expect((await net.client.seat(id, requester.address)).delivered).to.equal(true);
     expect([gold.used, paid]).to.deep.equal([true, ["9000", "0", "0"]]);
   });
 
@@ -152,6 +150,26 @@ withAnvil("a request with gold", () => {
     const run = startZkti(making([wary, workers[0]]), { env: requester.env, cwd: tempDir() });
     await wary.process.printed(/it has gold, and acceptGold is false/);
     await run.stop();
+    expect(run.stderr).to.match(/quorum cannot be met without the gold's seat/);
+  });
+
+  it("warns of gold that checks nobody", async () => {
+    const run = startZkti(making(workers, tempFile("1,yes\n3,yes\n")), {
+      env: requester.env,
+      cwd: tempDir(),
+    });
+    await run.printed(/gold has only one label/);
+    expect((await run.ended()).stderr)
+      .to.match(/gold has 2 tasks/)
+      .and.not.to.match(/quorum cannot/);
+  });
+
+  it("gives priors from history that kappa can start from", async () => {
+    const colluder = workers[1].address;
+    const [{ prior }] = await priorsFromHistory(net.client, requester.address, [colluder]);
+    expect(prior).to.be.within(5000, 6999);
+    const run = startZkti([...making(), "--priors-from-history"], { env: requester.env, cwd: tempDir() });
+    expect((await net.client.seat((await outcomeOf(run)).requestId, colluder)).prior).to.equal(7000);
   });
 
   it("is refused before any transaction if the gold or the seats are wrong", async () => {
