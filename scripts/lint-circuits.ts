@@ -27,6 +27,10 @@ const SETTLED: readonly (readonly [warning: RegExp, reason: string])[] = [
   [/`Num2Bits`.*aliasing.*bits\.circom/, "Bits asserts at most 253 bits."],
   [/`out` defined by the template `Bits` is not constrained in `Range`/, "Range wants only the check."],
   [
+    /signal `tolerance(Bps)?` is not constrained.*infer\.circom/,
+    "Under kappa, one constraint holds it to 0.",
+  ],
+  [
     /In template "EscalarMulAny\(251\)".*\.dbl/,
     "circomlib's last segment has no next one to hand its doubling to.",
   ],
