@@ -17,14 +17,22 @@ import { acceptIntent, type OracleAccount } from "../oracle/account.js";
 import type { Sent } from "../oracle/settlement.js";
 import { sampleInference } from "../protocol/samples.js";
 import { describeShape, shardCount } from "../protocol/shape.js";
+import { taskListHashOf } from "../protocol/task-list.js";
 import { chooseProver } from "../proving/choose.js";
 import type { Prover } from "../proving/prover.js";
 import { ProofScheduler } from "../proving/scheduler.js";
 import type { ShardProgress, Timed } from "../proving/shards.js";
 import type { RequestRefusal } from "../storage/requests.js";
 import { SecretStore } from "../storage/secrets.js";
+import { TaskListStore } from "../storage/task-lists.js";
 import { encryptionSecretOf, publishEncryptionKey } from "./encryption-key.js";
-import { Intake, type IntakeOutcome, type KeyHandover, type OpeningHandover } from "./intake.js";
+import {
+  type EnvelopeHandover,
+  Intake,
+  type IntakeOutcome,
+  type KeyHandover,
+  type OpeningHandover,
+} from "./intake.js";
 import {
   type AggregatorPolicy,
   type CompletePolicy,
@@ -65,6 +73,8 @@ export interface AggregatorEvents {
 
 /** Answers are kept this long after their request is done, in case of a deep reorg. */
 const RETENTION_MS = 86_400_000;
+/** A list of tasks is kept longer, since it names the truths. */
+const LIST_RETENTION_MS = 30 * RETENTION_MS;
 
 const NO_KEYS = "this aggregator does not have the keys of that circuit";
 
@@ -74,6 +84,8 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
   readonly duties: Duties;
   /** @internal */
   readonly states: States;
+  /** @internal */
+  readonly taskLists: TaskListStore;
   /** @internal By circuit id. */
   readonly served = new Map<string, Served>();
   /** @internal By the ticker's address. */
@@ -100,6 +112,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
       onProved: (id, proven) => this.emit("proved", id, proven),
     };
     this.states = new States(account);
+    this.taskLists = new TaskListStore(account.database);
     this.#intake = new Intake(account.client, this.states, secrets, encryptionSecretOf(account.wallet));
     this.#workload = new Workload(account, this.#policy);
     this.duties = new Duties(account, {
@@ -149,7 +162,10 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     }
     for (const address of new Set(this.options.tickers?.map(checksummed))) await this.addTicker(address);
     await publishEncryptionKey(account);
-    this.#sweeper = setInterval(() => secrets.forgetDoneBefore(Date.now() - RETENTION_MS), 60_000).unref();
+    this.#sweeper = setInterval(() => {
+      secrets.forgetDoneBefore(Date.now() - RETENTION_MS);
+      this.taskLists.forgetDoneBefore(Date.now() - LIST_RETENTION_MS);
+    }, 60_000).unref();
     // Each proof is verified here before it is sent.
     this.#releaseThreads = holdThreads();
     this.watcher.start();
@@ -169,6 +185,11 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
   /** @internal */
   receiveOpening(id: string, handover: OpeningHandover): Promise<IntakeOutcome> {
     return this.#receive(id, (request, { shape }) => this.#intake.opening(request, shape, handover));
+  }
+
+  /** @internal */
+  receiveEnvelope(id: string, handover: EnvelopeHandover): Promise<IntakeOutcome> {
+    return this.#receive(id, (request, { shape }) => this.#intake.envelope(request, shape, handover));
   }
 
   /** @internal */
@@ -254,6 +275,8 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     const { admission } = this.duties;
     const state = await this.states.read(id, head.latest);
     const { phase, deadline } = state;
+    // A stranger's request that nobody answered must not hold megabytes here.
+    if (phase === "cancelled") this.taskLists.forget(id);
     if (isFinal(phase)) return this.duties.conclude(request, head);
     const served = this.served.get(terms.circuitId);
     if (phase === "unknown" || phase === "overdue" || !served) {
@@ -299,6 +322,10 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     if (reason) return admission.decline(id, reason);
     if (terms.resultKeyHash !== 0n && secrets.resultKey(id) === undefined) {
       admission.hold(request, "its requester has not handed over the result key");
+      return { time: deadline };
+    }
+    if (taskListHashOf(terms.parameters) && !this.taskLists.has(id)) {
+      admission.hold(request, "its requester has not handed over the list of tasks");
       return { time: deadline };
     }
     if (

@@ -4,7 +4,7 @@ import type { Head } from "../following/role.js";
 import type { OracleClient } from "../oracle/client.js";
 import { envelopesOf } from "../oracle/published.js";
 import { addressingOf, commitmentOf, type Opening, tagOf } from "../protocol/commitment.js";
-import { decryptOpening } from "../protocol/delivery.js";
+import { ciphertextLength, decryptOpening, type Envelope, isEncryptionKey } from "../protocol/delivery.js";
 import { isFieldElement } from "../protocol/field.js";
 import { isSignedByKey, type Message, openingMessage, resultKeyMessage } from "../protocol/messages.js";
 import { NO_KEY, resultKeyHashOf } from "../protocol/result.js";
@@ -35,6 +35,10 @@ export interface OpeningHandover extends Opening {
   readonly signature?: string;
 }
 
+export interface EnvelopeHandover extends Envelope {
+  readonly worker: string;
+}
+
 export interface KeyHandover {
   readonly key: bigint;
   readonly signature?: string;
@@ -55,10 +59,11 @@ export class Intake {
   ) {}
 
   async opening(
-    { id, terms }: OracleRequest,
+    request: OracleRequest,
     format: AnswerFormat,
     handover: OpeningHandover,
   ): Promise<IntakeOutcome> {
+    const { id, terms } = request;
     const { worker, signature, salt, words } = handover;
     const opening = { salt, words };
     if (!signature) return "unsigned";
@@ -67,14 +72,43 @@ export class Intake {
     if (await this.#isForged(worker, openingMessage(this.client, id, worker, opening), signature))
       return "bad-signature";
 
+    return this.#take(request, format, worker, () => opening);
+  }
+
+  async envelope(
+    request: OracleRequest,
+    shape: Shape,
+    { worker, ...envelope }: EnvelopeHandover,
+  ): Promise<IntakeOutcome> {
+    // With no signature to check first, a repeat must not cost a decryption.
+    const seat = this.states.last(request.id)?.seats.find((each) => each.worker === worker);
+    if (seat && this.secrets.hasOpening(request.id, seat)) return "repeated";
+    const isWellFormed = (): boolean =>
+      envelope.ciphertext.length === ciphertextLength(shape, request.terms.taskCount) &&
+      isEncryptionKey(envelope.ephemeralKey);
+    return this.#take(request, shape, worker, () =>
+      isWellFormed()
+        ? decryptOpening(shape, addressingOf(request, worker), envelope, this.encryptionSecret)
+        : undefined,
+    );
+  }
+
+  /** @param open Called only once the cheap checks have passed. */
+  async #take(
+    { id, terms }: OracleRequest,
+    format: AnswerFormat,
+    worker: string,
+    open: () => Opening | undefined,
+  ): Promise<IntakeOutcome> {
     const state = await this.states.current(id);
     const phase = state?.phase ?? "unknown";
     if (phase === "unknown" || phase === "requested" || phase === "committing") return "too-early";
     const seat = state?.seats.find((each) => each.worker === worker);
     if (!seat?.commitment) return "not-committed";
-    if (!decodeSheet(format, terms.taskCount, words)) return "mismatch";
+    const opening = open();
+    if (!opening || !decodeSheet(format, terms.taskCount, opening.words)) return "mismatch";
     if (
-      ![salt, ...words].every(isFieldElement) ||
+      ![opening.salt, ...opening.words].every(isFieldElement) ||
       commitmentOf(tagOf(id, worker), opening) !== seat.commitment
     )
       return "mismatch";

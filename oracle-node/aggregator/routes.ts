@@ -3,11 +3,13 @@ import { z } from "zod";
 import { completeTerms } from "../abi/request.js";
 import { address, hash, parseAs, uint256 } from "../common/schemas.js";
 import { quoteSchema } from "../handover/quote.js";
+import { fieldElement } from "../protocol/field.js";
 import { MAX_REQUEST_TASKS } from "../protocol/shape.js";
 import type { Aggregator } from "./aggregator.js";
 import type { Allowance } from "./allowance.js";
 import { REFUSALS } from "./intake.js";
 import { answer, documented, handoverResponses } from "./responses.js";
+import { PUT_OFF, Strikes } from "./strikes.js";
 import { Visitors } from "./visitors.js";
 
 const signature = z
@@ -21,11 +23,17 @@ const openingBody = z.strictObject({
   words: z.array(uint256).min(1).max(MAX_REQUEST_TASKS),
   signature,
 });
+const envelopeBody = z.strictObject({
+  worker: address,
+  ephemeralKey: z.tuple([fieldElement, fieldElement]),
+  ciphertext: z.array(fieldElement).min(2).max(MAX_REQUEST_TASKS),
+});
 const keyBody = z.strictObject({ key: uint256, signature });
 const params = z.object({ id: hash });
 const paging = z.object({
   limit: z.coerce.number().int().min(1).max(100).default(20),
   before: hash.optional(),
+  search: z.string().max(256).optional(),
 });
 
 export function addRoutes(app: FastifyInstance, aggregator: Aggregator, allowance: Allowance): void {
@@ -49,6 +57,26 @@ export function addRoutes(app: FastifyInstance, aggregator: Aggregator, allowanc
       ),
   );
 
+  const strikes = new Strikes();
+  app.post(
+    "/v1/requests/:id/envelopes",
+    documented(
+      "Hand over a worker's opening, sealed to this aggregator's encryption key",
+      { params, body: envelopeBody },
+      handoverResponses(REFUSALS),
+    ),
+    async (request, reply) => {
+      const [id, body] = [idIn(request), parseAs(envelopeBody, request.body, "The body")];
+      const outcome = await strikes.check(
+        request.ip,
+        () => aggregator.receiveEnvelope(id, body),
+        // A delivery's envelope is public, so anyone could send that one again and again.
+        (found) => found === "mismatch" || found === "too-late",
+      );
+      return outcome ? answer(reply, outcome, REFUSALS) : reply.code(429).send(PUT_OFF);
+    },
+  );
+
   app.post(
     "/v1/requests/:id/result-key",
     documented(
@@ -67,13 +95,13 @@ export function addRoutes(app: FastifyInstance, aggregator: Aggregator, allowanc
   app.get(
     "/v1/requests",
     documented(
-      "List this aggregator's requests, newest first",
+      "List this aggregator's requests, newest first. A search takes a part of an id, a requester or a query",
       { querystring: paging },
       { 200: "A page of requests." },
     ),
     async (request) => {
-      const { limit, before } = parseAs(paging, request.query, "The query");
-      const page = follower.recent(limit + 1, before);
+      const { limit, before, search } = parseAs(paging, request.query, "The query");
+      const page = follower.recent(limit + 1, before, search);
       const requests = await Promise.all(page.slice(0, limit).map((entry) => visitors.summary(entry)));
       return { requests, next: page.length > limit ? requests.at(-1)?.id : null };
     },

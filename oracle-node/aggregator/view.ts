@@ -12,8 +12,11 @@ import {
 import { payDown, quality } from "../inference/pay.js";
 import { isDevelopmentKey, keyHash, type VerificationKey } from "../keys/keys.js";
 import type { OracleClient } from "../oracle/client.js";
-import { type Legend, namedTruths, questionOf, type TruthRow } from "../protocol/parameters.js";
-import type { Shape } from "../protocol/shape.js";
+import { publishedProofs, publishedTruths } from "../oracle/published.js";
+import { answerText, type Legend, namedTruths, questionOf, type TruthRow } from "../protocol/parameters.js";
+import { decodeTruths, NO_KEY } from "../protocol/result.js";
+import { type AnswerFormat, type Shape, sheetWords } from "../protocol/shape.js";
+import type { Answers } from "../protocol/sheet.js";
 import { pageLogs } from "../rpc/logs.js";
 import type { RequestRefusal } from "../storage/requests.js";
 
@@ -29,6 +32,17 @@ export interface RequestSummary {
   readonly isPrivate: boolean;
   /** Why this aggregator has not accepted it. */
   readonly refusal?: RequestRefusal;
+  /** In the chain's time. In a list, this and the preview are absent while visitors have used up their RPC calls. */
+  readonly madeAt?: number;
+  readonly preview?: Preview;
+}
+
+/** The start of a settled request's result. */
+export interface Preview {
+  readonly workers: number;
+  readonly quorumMet: boolean;
+  /** Absent if the result is private or sharded. */
+  readonly truths?: readonly Pick<TruthRow, "label">[];
 }
 
 export interface SeatView extends Omit<SeatState, "commitment"> {
@@ -48,6 +62,8 @@ interface TimelineEntry {
 }
 
 export interface RequestView extends RequestSummary {
+  readonly chainId: number;
+  readonly oracle: string;
   readonly circuitId: string;
   readonly shape: Shape;
   readonly legend: Legend;
@@ -66,12 +82,14 @@ export interface RequestView extends RequestSummary {
     readonly truths?: readonly TruthRow[];
     readonly truthWords: readonly string[];
   };
-  /** Absent if the settlement came in shards or through another contract, or this node lacks the key. */
+  /** Absent if the settlement came through another contract, or this node lacks the key. */
   readonly proof?: ProofView;
 }
 
 export interface ProofView {
   readonly points: readonly string[];
+  /** Of a sharded settlement. `points` are then the first shard's. */
+  readonly shards?: readonly { readonly link: string; readonly points: readonly string[] }[];
   readonly verificationKey: VerificationKey;
   readonly keyHash: string;
   readonly developmentKey: boolean;
@@ -83,6 +101,7 @@ export function proofView(points: readonly string[], key: VerificationKey): Proo
 
 /** A timeline is read in this many queries at most, from the request's block on. */
 const MAX_TIMELINE_PAGES = 40;
+const PREVIEW_TASKS = 3;
 
 export function summarise(
   { id, requester, terms }: OracleRequest,
@@ -117,11 +136,13 @@ export async function viewRequest(
   const summary = summarise(request, state);
   const calls = 8 + pages * (shape.sharded ? 3 : 1) + 2 * logs.length;
   const question = questionOf(terms.parameters, terms.taskCount);
-  const { tasks: _, ...legend } = question ?? { tasks: [] };
+  const legend = { labels: question?.labels, decimals: question?.decimals };
   const pay = payDown(terms.reward, seats, shape.classes);
   const view: RequestView = {
     ...summary,
     phase,
+    chainId: client.chainId,
+    oracle: client.address,
     circuitId: terms.circuitId,
     shape,
     legend,
@@ -141,16 +162,41 @@ export async function viewRequest(
   };
   if (phase !== "settled") return { view, calls };
 
-  const { workers, quorumMet, truthWords } = await client.oracle.getResult(id);
+  const { workers, quorumMet, truthWords: stored } = await client.oracle.getResult(id);
   // Sharded truths are in logs too, and may be just as far away.
+  const isAtHand = !shape.sharded || isComplete;
+  const words = shape.sharded && isAtHand ? await publishedTruths(client, request) : [...stored];
+  const truthWords = shape.sharded ? words.slice(0, sheetWords(shape, terms.taskCount)) : words;
   const truths =
-    summary.isPrivate || (shape.sharded && !isComplete)
+    summary.isPrivate || !isAtHand
       ? undefined
-      : namedTruths(await client.truths(request), shape.classes, question);
+      : namedTruths(publicTruths(shape, terms.taskCount, words), shape.classes, question);
   const result = { workers: Number(workers), quorumMet, truths, truthWords: truthWords.map(String) };
-  const points = shape.sharded ? undefined : await proofIn(id, logs);
-  const proof = points && key && proofView(points, key);
-  return { view: { ...view, result, proof }, calls };
+  const found = key && shape.sharded && isAtHand ? await publishedProofs(client, request) : undefined;
+  const shards = found?.map(({ link, points }) => ({ link: String(link), points: points.map(String) }));
+  const points = shape.sharded ? shards?.[0]?.points : await proofIn(id, logs);
+  const proof = points && key && { ...proofView(points, key), shards };
+  return { view: { ...view, result, proof }, calls: calls + (shards ? 2 * pages + shards.length : 0) };
+}
+
+function publicTruths(format: AnswerFormat, taskCount: number, words: readonly bigint[]): Answers {
+  const result = { taskCount, resultKeyHash: 0n, truthWords: words.slice(0, sheetWords(format, taskCount)) };
+  return decodeTruths(format, result, { key: NO_KEY, context: 0n });
+}
+
+/** It takes one call. */
+export async function previewOf({ oracle }: OracleClient, { id, terms }: OracleRequest): Promise<Preview> {
+  const { workers, quorumMet, truthWords, classes, valueBits } = await oracle.getResult(id);
+  const format = { classes: Number(classes), valueBits: Number(valueBits) };
+  const truths =
+    terms.resultKeyHash === 0n && truthWords.length > 0
+      ? publicTruths(format, terms.taskCount, [...truthWords]).slice(0, PREVIEW_TASKS)
+      : undefined;
+  const legend = questionOf(terms.parameters, 0) ?? {};
+  return {
+    ...{ workers: Number(workers), quorumMet },
+    truths: truths?.map((truth) => ({ label: answerText(truth, format.classes, legend) })),
+  };
 }
 
 async function logsOf(

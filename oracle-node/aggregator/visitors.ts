@@ -1,9 +1,17 @@
 import { isFinal, type OracleRequest, type RequestState, type RequestStatus } from "../abi/request.js";
+import { withTaskList } from "../protocol/task-list.js";
 import type { RequestRefusal } from "../storage/requests.js";
 import type { Aggregator } from "./aggregator.js";
 import { type Allowance, OverdrawnError } from "./allowance.js";
 import type { Proposal } from "./policy.js";
-import { type RequestSummary, type RequestView, summarise, viewRequest } from "./view.js";
+import {
+  type Preview,
+  previewOf,
+  type RequestSummary,
+  type RequestView,
+  summarise,
+  viewRequest,
+} from "./view.js";
 
 interface Kept<T> {
   readonly value: Promise<T>;
@@ -19,6 +27,8 @@ const [FRESH_POLLS, FINAL_FRESH_POLLS] = [30, 3600];
 /** Answers the public routes from memory where it can, and else within an allowance of RPC calls. */
 export class Visitors {
   readonly #statuses = new Map<string, Kept<RequestStatus>>();
+  readonly #times = new Map<string, Promise<number | undefined>>();
+  readonly #previews = new Map<string, Promise<Preview | undefined>>();
   readonly #views = new Map<string, Kept<RequestView>>();
 
   constructor(
@@ -32,15 +42,29 @@ export class Visitors {
     const status =
       (!account.clock.minesAtOnce && states.last(request.id)) ||
       (await this.#recall(this.#statuses, MAX_STATUSES, request.id, 1, read));
-    return { ...summarise(request, status), refusal: this.#refusal(request) };
+    const { client } = account;
+    const madeAt = await this.#once(
+      this.#times,
+      String(request.block),
+      async () => (await client.provider.getBlock(request.block))?.timestamp,
+    );
+    const preview =
+      status.phase === "settled"
+        ? await this.#once(this.#previews, request.id, () => previewOf(client, request))
+        : undefined;
+    return { ...summarise(request, status), refusal: this.#refusal(request), madeAt, preview };
   }
 
   async view(request: OracleRequest): Promise<RequestView> {
-    const { served, account } = this.aggregator;
+    const { served, account, taskLists } = this.aggregator;
     const key = served.get(request.terms.circuitId)?.keyring.inference.key.verificationKey;
     const least = 10;
     const view = await this.#recall(this.#views, MAX_VIEWS, request.id, least, async () => {
-      const { view, calls } = await viewRequest(account.client, request, key);
+      const { view, calls } = await viewRequest(
+        account.client,
+        withTaskList(request, taskLists.find(request.id)),
+        key,
+      );
       this.allowance.charge(calls - least);
       return view;
     });
@@ -50,6 +74,21 @@ export class Visitors {
   quote(proposal: Proposal): Promise<RequestRefusal | undefined> {
     if (!this.allowance.take(3)) throw new OverdrawnError();
     return this.aggregator.quote(proposal);
+  }
+
+  /** For what does not change, and a list can do without. */
+  async #once<T>(
+    kept: Map<string, Promise<T | undefined>>,
+    key: string,
+    read: () => Promise<T>,
+  ): Promise<T | undefined> {
+    if (kept.size >= MAX_STATUSES) kept.clear();
+    if (!kept.has(key) && this.allowance.take(1))
+      kept.set(
+        key,
+        read().catch(() => void kept.delete(key)),
+      );
+    return kept.get(key);
   }
 
   #refusal({ id }: OracleRequest): RequestRefusal | undefined {

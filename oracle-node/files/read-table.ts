@@ -1,10 +1,10 @@
 import { InputError } from "../common/errors.js";
 import { readBounded } from "../storage/json-file.js";
-import { readDelimited } from "./delimited.js";
-import { decodeText, wholeLines } from "./encoding.js";
-import { looksLikeJson, readJsonRecords } from "./json-records.js";
+import { readDelimited } from "./formats/delimited.js";
+import { decodeText, wholeLines } from "./formats/encoding.js";
+import { looksLikeJson, readJsonRecords } from "./formats/json-records.js";
+import { readWorkbook } from "./formats/xlsx.js";
 import { MAX_FILE_BYTES, type Table } from "./table.js";
-import { readWorkbook } from "./xlsx.js";
 
 export interface FormatOptions {
   readonly encoding?: string;

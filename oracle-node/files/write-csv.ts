@@ -17,25 +17,22 @@ export function toCsv(rows: readonly (readonly Cell[])[]): string {
   return `\uFEFF${rows.map((row) => `${row.map(escapeCell).join(",")}\r\n`).join("")}`;
 }
 
-export async function writeReportCsv(directory: string, { truths, workers, gold }: Report): Promise<void> {
-  const columns = [
-    "task",
-    "label",
-    "tied",
-    "answers",
-    "support",
-    ...(gold.used ? (["gold"] as const) : []),
-  ] as const;
-  const truthRows = truths.map((row) => columns.map((column) => row[column]));
-  await writeWhole(join(directory, "truths.csv"), toCsv([columns, ...truthRows]));
-  const workerRows = workers.map(({ worker, answered, quality, share }) => [
-    worker,
-    answered,
-    quality,
-    share,
-  ]);
-  await writeWhole(
-    join(directory, "workers.csv"),
-    toCsv([["worker", "answered", "quality", "share"], ...workerRows]),
-  );
+const TRUTH_COLUMNS = ["task", "label", "tied", "answers", "support", "gold"] as const;
+const WORKER_COLUMNS = ["worker", "answered", "quality", "share", "paid"] as const;
+
+/** A column that the rows lack is left out: only whoever has the answers knows their support, and only a chain pays. */
+function tableOf<Column extends string>(
+  all: readonly Column[],
+  rows: readonly Partial<Record<Column, Cell>>[],
+): string {
+  const columns = all.filter((column) => rows.some((row) => row[column] !== undefined));
+  return toCsv([columns, ...rows.map((row) => columns.map((column) => row[column]))]);
+}
+
+export async function writeReportCsv(
+  directory: string,
+  { truths, workers }: Partial<Pick<Report, "truths" | "workers">>,
+): Promise<void> {
+  if (truths) await writeWhole(join(directory, "truths.csv"), tableOf(TRUTH_COLUMNS, truths));
+  if (workers) await writeWhole(join(directory, "workers.csv"), tableOf(WORKER_COLUMNS, workers));
 }

@@ -75,8 +75,8 @@ export class RequestFollower {
   }
 
   /** Newest first, from below the request `before` if one is given. */
-  recent(limit: number, before?: string): OracleRequest[] {
-    return this.store.recent(limit, before).map(decodeRequest);
+  recent(limit: number, before?: string, search?: string): OracleRequest[] {
+    return this.store.recent(limit, before, search).map(decodeRequest);
   }
 
   /** The configuration may have changed, so what was declined and may still be taken on is unfinished again. */

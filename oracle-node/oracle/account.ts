@@ -182,12 +182,21 @@ export class OracleAccount {
 
   /** Stores other workers' signed commitments, and pays their bonds. One that the oracle refuses is left out. */
   relayCommitments(request: OracleRequest, batch: SignedCommitment[]): Promise<TransactionReceipt> {
+    return this.relayBy(request, batch, undefined);
+  }
+
+  /** @internal */
+  relayBy(
+    request: OracleRequest,
+    batch: SignedCommitment[],
+    deadline: number | undefined,
+  ): Promise<TransactionReceipt> {
     const { id, terms } = request;
     const send = (some: SignedCommitment[]): Promise<TransactionReceipt> => {
       const call = this.client.oracle.commitSigned.populateTransaction(id, some);
       // By its content, so that a caller who asks again joins the transaction that is under way.
       const intent = `relay ${id} ${textHash(some.map(({ signature }) => signature).join())}`;
-      return this.#pay(intent, call, terms.token, terms.bond * BigInt(some.length));
+      return this.#pay(intent, call, terms.token, terms.bond * BigInt(some.length), deadline);
     };
     return relayAll(this.client, request, batch, send, this.log);
   }

@@ -1,6 +1,6 @@
 // What the oracle keeps only in logs: envelopes, and the words of shards. Each search goes back from the
 // latest block and stops at what it seeks, so its work does not grow with the age of a request.
-import { type Log, type TopicFilter, ZeroAddress, zeroPadValue } from "ethers";
+import { type Log, type TopicFilter, type TransactionResponse, ZeroAddress, zeroPadValue } from "ethers";
 import type { ZktiShards } from "../abi/generated/index.js";
 import { ORACLE_ABI, type OracleRequest } from "../abi/request.js";
 import { JobError } from "../common/errors.js";
@@ -57,13 +57,47 @@ export async function envelopesOf(
 }
 
 /** The truths of a sharded request, as words. */
-export async function publishedTruths(client: Reader, { id, block }: OracleRequest): Promise<bigint[]> {
+export async function publishedTruths(client: Reader, request: OracleRequest): Promise<bigint[]> {
+  const { sequenceId, blockNumber } = await settledSequence(client, request);
+  return (await wordsOf(client, [sequenceId], request.block, blockNumber)).get(sequenceId) ?? [];
+}
+
+/** The proofs of its shards. Undefined if they were sent through another contract. */
+export async function publishedProofs(
+  client: Reader,
+  request: OracleRequest,
+): Promise<{ link: bigint; points: bigint[] }[] | undefined> {
+  const { shards } = client;
+  const { sequenceId, blockNumber } = await settledSequence(client, request);
+  const count = Number((await shards.progress(sequenceId)).count);
+  const found = new Map<number, { link: bigint; points: bigint[] }>();
+  const filter = [shards.interface.getEvent("ShardAdded").topicHash, sequenceId];
+  let transaction: TransactionResponse | undefined;
+  for await (const log of client.logsBack(filter, request.block, await shards.getAddress(), blockNumber)) {
+    const { index, link } = shards.interface.decodeEventLog("ShardAdded", log.data, log.topics);
+    if (index >= count || found.has(Number(index))) continue;
+    if (transaction?.hash !== log.transactionHash) transaction = await log.getTransaction();
+    const call = transaction.to === log.address ? shards.interface.parseTransaction(transaction) : null;
+    if (call?.name !== "extend") return undefined;
+    found.set(Number(index), {
+      link,
+      points: [...call.args.shards[Number(index - call.args.first)].proof.points],
+    });
+    if (found.size === count) return [...found].sort(([a], [b]) => a - b).map(([, shard]) => shard);
+  }
+  return undefined;
+}
+
+async function settledSequence(
+  client: Reader,
+  { id, block }: OracleRequest,
+): Promise<{ sequenceId: string; blockNumber: number }> {
   for await (const { data, topics, blockNumber } of client.logsBack(
     [PUBLISHED, id, zeroPadValue(ZeroAddress, 32)],
     block,
   )) {
     const { sequenceId } = ORACLE_ABI.decodeEventLog("Published", data, topics);
-    return (await wordsOf(client, [sequenceId], block, blockNumber)).get(sequenceId) ?? [];
+    return { sequenceId, blockNumber };
   }
   throw new JobError("The RPC endpoint has no log of the request's shards.");
 }

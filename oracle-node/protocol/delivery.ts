@@ -1,11 +1,11 @@
 // A delivery puts an opening on-chain in an envelope: encrypted to the aggregator by ECDH on Baby Jubjub,
 // as in circuits/gadgets/envelope.circom.
-import { Base8, mulPointEscalar, subOrder } from "@zk-kit/baby-jubjub";
+import { Base8, inCurve, mulPointEscalar, subOrder } from "@zk-kit/baby-jubjub";
 import { poseidon3 } from "poseidon-lite/poseidon3";
 import { at, padded, times } from "../common/arrays.js";
 import { InputError } from "../common/errors.js";
 import { type Addressing, commitmentOf, type Opening } from "./commitment.js";
-import { compress, hashList } from "./compress.js";
+import { compress, hashList, type PublicSignals } from "./compress.js";
 import { randomSecret, reduce } from "./field.js";
 import { type Shard, shardSignals } from "./sequence.js";
 import { type Shape, sheetWords } from "./shape.js";
@@ -37,9 +37,40 @@ export function encryptionKeyOf(secret: bigint): Point {
   return mulPointEscalar(Base8, secret);
 }
 
+/** Multiplying any other point by a secret would give a part of that secret away. */
+export function isEncryptionKey(point: Point): boolean {
+  return inCurve(point) && point[0] !== 0n && String(mulPointEscalar(point, subOrder)) === "0,1";
+}
+
 /** How many proofs it takes to deliver a sheet. */
 export function deliveryShardCount(shape: Shape, taskCount: number): number {
   return shape.sharded ? Math.ceil(sheetWords(shape, taskCount) / DELIVERY_SHARD_WORDS) : 1;
+}
+
+const widthOf = (shape: Shape): number =>
+  shape.sharded ? DELIVERY_SHARD_WORDS : sheetWords(shape, shape.tasks);
+
+export function ciphertextLength(shape: Shape, taskCount: number): number {
+  return 1 + deliveryShardCount(shape, taskCount) * widthOf(shape);
+}
+
+/** What an envelope's proofs must say. It takes no secret. */
+export function deliveryStatement(
+  shape: Shape,
+  { taskCount, tag, commitment, recipientKey }: Addressing & { commitment: bigint; recipientKey: Point },
+  { ephemeralKey, ciphertext }: Envelope,
+  links: readonly bigint[],
+): { common: bigint[]; shards: { publicSignals: PublicSignals; words: bigint[]; link: bigint }[] } {
+  const width = widthOf(shape);
+  const common = [BigInt(taskCount), tag, commitment, ...recipientKey, ...ephemeralKey, at(ciphertext, 0)];
+  const shards = links.map((link, index) => {
+    const words = ciphertext.slice(1 + index * width, 1 + (index + 1) * width);
+    const publicSignals = shape.sharded
+      ? shardSignals(common, index, links, words)
+      : compress([...common, ...words]);
+    return { publicSignals, words, link };
+  });
+  return { common, shards };
 }
 
 function pad(shared: Point, tag: bigint, index: number): bigint {
@@ -83,33 +114,24 @@ export function deliveryOf(
   opening: Opening,
   recipientKey: Point,
 ): Delivery {
-  const width = shape.sharded ? DELIVERY_SHARD_WORDS : sheetWords(shape, shape.tasks);
-  const { ephemeralSecret, ephemeralKey, ciphertext } = encryptOpening(opening, tag, width, recipientKey);
+  const width = widthOf(shape);
+  const { ephemeralSecret, ...envelope } = encryptOpening(opening, tag, width, recipientKey);
   const commitment = commitmentOf(tag, opening);
-  const common = [BigInt(taskCount), tag, commitment, ...recipientKey, ...ephemeralKey, at(ciphertext, 0)];
   const shared = { taskCount, tag, recipientKey, salt: opening.salt, ephemeralSecret };
-
   const states = linkShards(opening, tag, width);
-  const links = states.map(({ link }) => link);
-  const shards = states.map(({ link, ...state }, index): Shard => {
-    const [from, to] = [index * width, (index + 1) * width];
-    const words = ciphertext.slice(1 + from, 1 + to);
-    const publicSignals = shape.sharded
-      ? shardSignals(common, index, links, words)
-      : compress([...common, ...words]);
-    const input = {
-      ...shared,
-      alpha: publicSignals[2],
-      words: padded(opening.words.slice(from, to), width, 0n),
-    };
-    return {
-      publicSignals,
-      words,
-      link,
-      input: shape.sharded ? { ...input, ...state, index, commitment } : input,
-    };
+  const { common, shards } = deliveryStatement(
+    shape,
+    { taskCount, tag, commitment, recipientKey },
+    envelope,
+    states.map(({ link }) => link),
+  );
+  const assigned = shards.map((shard, index): Shard => {
+    const { chain, linkSalts } = at(states, index);
+    const words = padded(opening.words.slice(index * width, (index + 1) * width), width, 0n);
+    const input = { ...shared, alpha: shard.publicSignals[2], words };
+    return { ...shard, input: shape.sharded ? { ...input, chain, linkSalts, index, commitment } : input };
   });
-  return { ephemeralKey, ciphertext, common, shards };
+  return { ...envelope, common, shards: assigned };
 }
 
 export function decryptOpening(

@@ -18,6 +18,8 @@ export const parametersSchema = z.object({
   labels: z.array(z.string()).max(16).optional(),
   /** A numeric answer is in units of 10^(−decimals). */
   decimals: z.int().min(0).max(MAX_DECIMALS).optional(),
+  /** For people. Anything but text is passed over, since an earlier release let this key hold anything. */
+  instructions: z.string().optional().catch(undefined),
 });
 
 /** What turns an answer back into text. */
@@ -29,6 +31,7 @@ export interface Legend {
 export interface Question extends Legend {
   /** A task that the parameters leave out is named by its index. */
   readonly tasks: readonly Task[];
+  readonly instructions?: string;
 }
 
 /** Undefined if the parameters are neither empty nor such JSON. */

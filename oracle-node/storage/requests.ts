@@ -104,10 +104,21 @@ export class RequestStore {
     return this.#select("id = ?", id)[0];
   }
 
-  /** Newest first, from below the request `before` if one is given. */
-  recent(limit: number, before?: string): RawLog[] {
+  /**
+   * Newest first, from below the request `before` if one is given.
+   * @param search Hex digits from its log, such as of its id or its requester, or text from its terms.
+   */
+  recent(limit: number, before?: string, search = ""): RawLog[] {
+    const sought = /^0x[0-9a-f]*$/i.test(search)
+      ? search.slice(2).toLowerCase()
+      : Buffer.from(search).toString("hex");
     const below = "coalesce((SELECT number FROM requests WHERE id = ?), 1e18)";
-    return this.#select(`number < ${below} ORDER BY number DESC LIMIT ?`, before ?? "", limit);
+    return this.#select(
+      `number < ${below} AND instr(log, ?) > 0 ORDER BY number DESC LIMIT ?`,
+      before ?? "",
+      sought,
+      limit,
+    );
   }
 
   finish(id: string, block: number): void {

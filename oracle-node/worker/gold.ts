@@ -13,6 +13,7 @@ import type { Shape } from "../protocol/shape.js";
 import { type Answers, encodeSheet, toSheet } from "../protocol/sheet.js";
 import { chooseProver } from "../proving/choose.js";
 import { SecretStore } from "../storage/secrets.js";
+import { ownSheet } from "./own-sheet.js";
 import { Revealer } from "./revealer.js";
 
 export interface GoldOptions {
@@ -42,12 +43,10 @@ export async function supplyGold(
   const shape = await client.shape(terms.circuitId);
   const opening = openingOf(account, request, shape, gold);
   const commitment = commitmentOf(tagOf(id, address), opening);
-  const secrets = new SecretStore(account.database);
-  secrets.addOpening(id, { worker: address, commitment }, opening);
+  new SecretStore(account.database).addOpening(id, { worker: address, commitment }, opening);
   const ignore = (): void => undefined;
   const revealer = new Revealer(
     account,
-    secrets,
     { [terms.aggregator]: url },
     { handedOver: ignore, delivered: ignore, failed: ignore },
   );
@@ -69,11 +68,12 @@ export async function supplyGold(
         `Request ${id} has a commitment to other gold. Give the gold that it was made with.`,
       );
 
+    const sheet = ownSheet(account, request, seat);
     if (seat.commitment === 0n) {
       if (phase === "committing") await account.commitBy(request, commitment, deadline);
-    } else if (phase === "settling" && !seat.named) await revealer.handOver(request, seat, deadline, head);
+    } else if (phase === "settling" && !seat.named) await revealer.handOver(request, sheet, deadline, head);
     else if (phase === "objecting" && seat.named && !seat.delivered)
-      await revealer.deliver(request, seat, delivery, prover, deadline, head);
+      await revealer.deliver(request, sheet.toDeliver(delivery, prover), deadline, head);
     // A reorg may have dropped a transaction that was mined.
     await account.sender.maintain();
     return state;

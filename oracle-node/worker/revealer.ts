@@ -1,16 +1,23 @@
 import type { TransactionReceipt } from "ethers";
-import type { OracleRequest, SeatState } from "../abi/request.js";
+import type { OracleRequest } from "../abi/request.js";
 import { JobError, messageOf } from "../common/errors.js";
 import { warnSeldom } from "../common/log.js";
 import type { Head, Rest } from "../following/role.js";
-import { handOpening } from "../handover/hand.js";
 import { aggregatorProblem } from "../handover/identity.js";
-import type { KeyedCircuit } from "../keys/keyring.js";
 import type { OracleAccount } from "../oracle/account.js";
-import type { Opening } from "../protocol/commitment.js";
-import type { Prover } from "../proving/prover.js";
-import type { SecretStore } from "../storage/secrets.js";
-import { deliveryIntent, type ProvenDelivery, proveDelivery, sendDeliveryBy } from "./delivery.js";
+import { deliveryIntent, type ProvenDelivery, sendDeliveryBy } from "./delivery.js";
+
+/** A worker's sheet, by the two ways in which it can reach the aggregator. */
+export interface Handable {
+  readonly worker: string;
+  /** Whether the aggregator has taken it. What it throws before it returns is no fault of the aggregator's. */
+  hand(url: string): Promise<boolean>;
+}
+
+export interface Deliverable {
+  readonly worker: string;
+  prove(): Promise<ProvenDelivery>;
+}
 
 interface Revealing {
   /** The settle window, by its deadline, in which the aggregator said that it has the opening. */
@@ -32,12 +39,12 @@ const SUSPICIOUS_TRIES = 4;
 
 /** Gets a worker's opening to the aggregator: off the chain, or on it if the worker is named absent. */
 export class Revealer {
-  readonly #revealing = new Map<string, Revealing>();
+  /** By request, and then by worker. */
+  readonly #revealing = new Map<string, Map<string, Revealing>>();
 
   /** @param urls Each aggregator's, by its address. */
   constructor(
     private readonly account: OracleAccount,
-    private readonly secrets: SecretStore,
     private readonly urls: Readonly<Record<string, string>>,
     private readonly events: RevealerEvents,
   ) {}
@@ -54,18 +61,17 @@ export class Revealer {
   }
 
   /** @param deadline Of the settle window. In a second one it hands over again, in case the aggregator has lost its disk. */
-  async handOver({ id, terms }: OracleRequest, seat: SeatState, deadline: number, head: Head): Promise<Rest> {
+  async handOver({ id, terms }: OracleRequest, sheet: Handable, deadline: number, head: Head): Promise<Rest> {
     const { log, pollMs } = this.account;
-    const revealing = this.#revealingOf(id);
+    const revealing = this.#revealingOf(id, sheet);
     if (revealing.acknowledgedIn === deadline) return {};
     const wait = await this.#untilSafe(id, head);
     if (wait) return wait;
     const url = this.urls[terms.aggregator];
     if (!url) throw new JobError(`Aggregator ${terms.aggregator} is gone from the configuration.`);
 
-    const opening = this.#opening(id, seat);
     // A failure here must not put off the next step, which may have to deliver.
-    const isTaken = await handOpening(this.account, url, id, opening).catch((error: unknown) => {
+    const isTaken = await sheet.hand(url).catch((error: unknown) => {
       warnSeldom(log, { requestId: id, cause: messageOf(error) }, "could not hand over an opening");
       this.events.failed(id, error);
     });
@@ -81,22 +87,15 @@ export class Revealer {
     return {};
   }
 
-  async deliver(
-    request: OracleRequest,
-    seat: SeatState,
-    keyed: KeyedCircuit,
-    prover: Prover,
-    deadline: number,
-    head: Head,
-  ): Promise<Rest> {
+  async deliver(request: OracleRequest, sheet: Deliverable, deadline: number, head: Head): Promise<Rest> {
     const { id } = request;
     const { account } = this;
-    const earlier = await account.sender.earlier(deliveryIntent(id, account.address));
+    const earlier = await account.sender.earlier(deliveryIntent(id, sheet.worker));
     if (earlier?.status === 1) return { mined: earlier.blockNumber };
     const wait = await this.#untilSafe(id, head);
     if (wait) return wait;
-    const revealing = this.#revealingOf(id);
-    revealing.delivery ??= await proveDelivery(account, request, this.#opening(id, seat), keyed, prover);
+    const revealing = this.#revealingOf(id, sheet);
+    revealing.delivery ??= await sheet.prove();
     const receipt = await sendDeliveryBy(account, request, revealing.delivery, deadline);
     this.events.delivered(id, receipt);
     return { mined: receipt.blockNumber };
@@ -111,16 +110,10 @@ export class Revealer {
     return isSafe ? undefined : { block: head.latest + Math.ceil(confirmations / 4) };
   }
 
-  #revealingOf(id: string): Revealing {
-    const revealing = this.#revealing.get(id) ?? { tries: 0 };
-    this.#revealing.set(id, revealing);
+  #revealingOf(id: string, { worker }: { worker: string }): Revealing {
+    const byWorker = this.#revealing.get(id) ?? new Map<string, Revealing>();
+    const revealing = byWorker.get(worker) ?? { tries: 0 };
+    this.#revealing.set(id, byWorker.set(worker, revealing));
     return revealing;
-  }
-
-  #opening(id: string, seat: SeatState): Opening {
-    const opening = this.secrets.opening(id, seat);
-    if (!opening)
-      throw new JobError("The opening of this commitment is not in the database. Restore it from a backup.");
-    return opening;
   }
 }

@@ -14,31 +14,26 @@ import { ProofTimer } from "../budgeting/proof-timer.js";
 import { InputError, JobError, messageOf } from "../common/errors.js";
 import { byChecksum, checksummed } from "../common/schemas.js";
 import { quoted } from "../common/text.js";
-import { checkKeyFitsChain } from "../deployment/key-policy.js";
 import type { Head, Progress, Rest } from "../following/role.js";
 import type { RequestWatcher } from "../following/watcher.js";
-import type { KeyedCircuit } from "../keys/keyring.js";
-import { compileVerifier } from "../keys/verifier.js";
+import { fetchTaskList } from "../handover/task-list.js";
 import { commitIntent, type OracleAccount } from "../oracle/account.js";
 import { deliveryWork } from "../oracle/work.js";
 import { deliveryShardCount } from "../protocol/delivery.js";
 import { sampleDelivery } from "../protocol/samples.js";
+import { withTaskList } from "../protocol/task-list.js";
 import { chooseProver } from "../proving/choose.js";
 import type { Prover } from "../proving/prover.js";
 import { ProofScheduler } from "../proving/scheduler.js";
 import { SecretStore } from "../storage/secrets.js";
 import { type Committer, commitIfWise } from "./committer.js";
 import { type Answerer, Drafts } from "./drafts.js";
+import { ownSheet } from "./own-sheet.js";
 import { completePolicy, maxBonded, type WorkerPolicy } from "./policy.js";
 import { Revealer } from "./revealer.js";
 import { TickerSource } from "./ticker-source.js";
+import { checkTrusted, type TrustedCircuit } from "./trusted-circuit.js";
 import { type Served, Workload } from "./workload.js";
-
-/** A circuit that the worker trusts, with the key it needs to deliver on-chain. */
-export interface TrustedCircuit {
-  readonly id: string;
-  readonly delivery: KeyedCircuit;
-}
 
 export interface WorkerOptions {
   /** The base URL of each aggregator that it works for, by address. */
@@ -96,7 +91,7 @@ export class Worker extends EventEmitter<WorkerEvents> {
     );
     this.#aggregators = byChecksum(options.aggregators);
     this.#prover = options.prover ?? chooseProver();
-    this.#revealer = new Revealer(account, secrets, this.#aggregators, {
+    this.#revealer = new Revealer(account, this.#aggregators, {
       handedOver: (id) => this.emit("delivered", id),
       delivered: (id, receipt) => this.emit("objected", id, receipt),
       failed,
@@ -168,14 +163,9 @@ export class Worker extends EventEmitter<WorkerEvents> {
     return source;
   }
 
-  /** Found out now, a wrong key costs nothing. Found out when delivering, it would cost the bond. */
-  async #check({ id, delivery }: TrustedCircuit): Promise<Served> {
+  async #check(circuit: TrustedCircuit): Promise<Served> {
     const { client, log } = this.account;
-    checkKeyFitsChain(delivery, client.chainId);
-    const shape = await client.shape(id);
-    const { deliveryVerifier } = await client.registry.getCircuit(id);
-    if ((await client.provider.getCode(deliveryVerifier)) !== (await compileVerifier(delivery.key)))
-      throw new InputError(`The delivery key does not match circuit ${id}. Use the keys that were deployed.`);
+    const [shape, { delivery }] = [await checkTrusted(client, circuit), circuit];
     const { policy, admission } = this.#committer;
     const scheduler = ProofScheduler.of(this.#prover);
     const timer = new ProofTimer(
@@ -219,7 +209,7 @@ export class Worker extends EventEmitter<WorkerEvents> {
           ? undefined
           : "the aggregator is not on the list";
     if (mayCommit && !reason && served && answerer)
-      return commitIfWise(this.#committer, request, status, served, answerer, head);
+      return commitIfWise(this.#committer, request, status, served, this.#withTasks(answerer), head);
 
     admission.forget(id);
     this.#committer.drafts.drop(id);
@@ -231,6 +221,14 @@ export class Worker extends EventEmitter<WorkerEvents> {
         recheck: mayCommit ? head.time + recheckSeconds(terms.windows.objection) : undefined,
       };
     return admission.decline(id, reason ?? `the ${served ? "query" : "circuit"} is not on the list`);
+  }
+
+  /** A query sees a long list of tasks as if the parameters held it. */
+  #withTasks(answerer: Answerer): Answerer {
+    return async (request, ...rest) => {
+      const list = await fetchTaskList(this.#aggregators[request.terms.aggregator] ?? "", request);
+      return answerer(withTaskList(request, list), ...rest);
+    };
   }
 
   async #seeThrough(
@@ -248,14 +246,15 @@ export class Worker extends EventEmitter<WorkerEvents> {
       offer && workload.loadOf(offer, served, { deadline, isCommitted: true, isDelivered: seat.delivered }),
     );
 
-    if (phase === "settling" && !seat.named) return this.#revealer.handOver(request, seat, deadline, head);
+    const sheet = ownSheet(this.account, request, seat);
+    if (phase === "settling" && !seat.named) return this.#revealer.handOver(request, sheet, deadline, head);
     if (seat.delivered || !(phase === "overdue" || (phase === "objecting" && seat.named))) return {};
     if (phase === "overdue" && served && !(await this.#isStakeWorthIt(request, served, seat))) return {};
     if (!served) throw new JobError(`Circuit ${terms.circuitId} is gone from the configuration.`);
     const prover = ProofScheduler.of(this.#prover).by(
       deadline - workload.miningSeconds(request, served.shape),
     );
-    return this.#revealer.deliver(request, seat, served.delivery, prover, deadline, head);
+    return this.#revealer.deliver(request, sheet.toDeliver(served.delivery, prover), deadline, head);
   }
 
   /** In an overdue request the bond comes back in any case, and a delivery only buys a share of the stake. */

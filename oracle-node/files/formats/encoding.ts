@@ -1,9 +1,9 @@
 import { isUtf8 } from "node:buffer";
 import chardet from "chardet";
 import iconv from "iconv-lite";
-import { InputError } from "../common/errors.js";
-import { quoted } from "../common/text.js";
-import { occurrences } from "./table.js";
+import { InputError } from "../../common/errors.js";
+import { quoted } from "../../common/text.js";
+import { occurrences } from "../table.js";
 
 const MARKS = [
   ["fffe0000", "utf-32le"],

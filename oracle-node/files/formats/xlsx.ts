@@ -3,9 +3,9 @@ import { buffer } from "node:stream/consumers";
 import { promisify } from "node:util";
 import { SaxesParser } from "saxes";
 import yauzl, { type Entry, type Options, type ZipFile } from "yauzl";
-import { InputError } from "../common/errors.js";
-import { quoted } from "../common/text.js";
-import { checkSize, type Table, tidy } from "./table.js";
+import { InputError } from "../../common/errors.js";
+import { quoted } from "../../common/text.js";
+import { checkSize, type Table, tidy } from "../table.js";
 
 const MAX_UNPACKED_BYTES = 128 * 2 ** 20;
 const MAX_ENTRIES = 10_000;

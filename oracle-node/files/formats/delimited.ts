@@ -1,6 +1,6 @@
 import { CsvError, type Options, parse } from "csv-parse/sync";
-import { InputError } from "../common/errors.js";
-import { checkSize, occurrences, type Table, tidy } from "./table.js";
+import { InputError } from "../../common/errors.js";
+import { checkSize, occurrences, type Table, tidy } from "../table.js";
 
 /** On a tie, the one that is least likely to be part of a value wins. */
 const SEPARATORS = ["\t", ";", "|", ","];

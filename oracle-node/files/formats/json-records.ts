@@ -1,7 +1,7 @@
-import { InputError } from "../common/errors.js";
-import { JsonSyntaxError, parseLossless } from "../common/json.js";
-import { quoted } from "../common/text.js";
-import { checkSize, occurrences, type Table, tidy } from "./table.js";
+import { InputError } from "../../common/errors.js";
+import { JsonSyntaxError, parseLossless } from "../../common/json.js";
+import { quoted } from "../../common/text.js";
+import { checkSize, occurrences, type Table, tidy } from "../table.js";
 
 type Fields = Readonly<Record<string, unknown>>;
 interface Item {
