@@ -12,6 +12,7 @@ import { readYaml } from "./yaml/read.js";
 import { amount, version, whole } from "./yaml/values.js";
 
 export const DEFAULT_PORT = 8700;
+const RELAYER_PORT = 8702;
 
 const url = z.url({ protocol: /^https?$/, error: "expected an http or https URL" });
 const seconds = whole(0, 365 * 86_400);
@@ -25,6 +26,14 @@ function byAddress<T>(value: z.ZodType<T>): z.ZodType<Record<string, T>> {
     .pipe(address);
   return z.record(key, value);
 }
+
+const proxy = z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()]);
+const server = (port: number) => ({
+  host: z.string().optional(),
+  port: whole(0, 65_535).default(port),
+  requestsPerMinute: whole(1, 1e9).optional(),
+  trustedProxies: z.array(proxy).optional(),
+});
 
 const shape = z.strictObject({
   algorithm: z.enum(ALGORITHM_NAMES).default("crh"),
@@ -77,10 +86,7 @@ export function configSchema(folder: string) {
     tickers: z.array(address).max(16).default([]),
     aggregator: z
       .strictObject({
-        host: z.string().optional(),
-        port: whole(0, 65_535).default(DEFAULT_PORT),
-        requestsPerMinute: whole(1, 1e9).optional(),
-        trustedProxies: z.array(z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()])).optional(),
+        ...server(DEFAULT_PORT),
         policy: z
           .strictObject({
             tokens: byAddress(
@@ -160,8 +166,26 @@ export function configSchema(folder: string) {
           .optional(),
       })
       .optional(),
+    relayer: z
+      .strictObject({
+        ...server(RELAYER_PORT),
+        aggregators: byAddress(url),
+        policy: z.strictObject({
+          requesters: z.array(address).min(1, "expected at least one address"),
+          maxRequestCost: amount.optional(),
+          maxBonds: byAddress(amount).optional(),
+          minObjectionSeconds: seconds.optional(),
+          maxActive: whole(1, 10_000).optional(),
+        }),
+      })
+      .optional(),
     requester: z
-      .strictObject({ aggregator: address, aggregatorUrl: url, workers: z.array(address).max(256) })
+      .strictObject({
+        aggregator: address,
+        aggregatorUrl: url,
+        relayerUrl: url,
+        workers: z.array(address).max(256),
+      })
       .partial()
       .default({}),
   });

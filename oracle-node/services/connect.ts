@@ -10,6 +10,8 @@ import { type Config, readConfig } from "./config.js";
 import { commandLog } from "./log.js";
 import { loadWallet } from "./wallet.js";
 
+export type ServiceRole = "aggregator" | "worker" | "relayer";
+
 export interface Connection {
   readonly client: OracleClient;
   readonly record: DeploymentRecord;
@@ -46,21 +48,25 @@ export async function openCommand(configPath: string): Promise<CommandContext> {
 }
 
 /** The URL that the configuration has for this aggregator. */
-export function aggregatorUrl({ requester, worker }: Config, address: string): string | undefined {
+export function aggregatorUrl({ requester, worker, relayer }: Config, address: string): string | undefined {
   const isOwn = (requester.aggregator ?? address) === address;
-  return (isOwn ? requester.aggregatorUrl : undefined) ?? worker?.aggregators[address];
+  return (
+    (isOwn ? requester.aggregatorUrl : undefined) ??
+    worker?.aggregators[address] ??
+    relayer?.aggregators[address]
+  );
 }
 
 /** A service needs its database. A single command keeps nothing. */
 export async function loadAccount(
   config: Config,
   connection: Connection,
-  role?: "aggregator" | "worker",
+  role?: ServiceRole,
 ): Promise<OracleAccount> {
   if (role && !config.database)
     throw new InputError(`The ${role} needs "database", the path of its SQLite file.`);
   // A ticker's source proves nothing.
-  if (role && config.circuits.length === 0 && (role === "aggregator" || config.tickers.length === 0))
+  if (role && config.circuits.length === 0 && (role !== "worker" || config.tickers.length === 0))
     throw new InputError(`The ${role} needs at least one entry in "circuits".`);
   return accountOf(config, connection, await loadWallet(config.wallet), role);
 }
@@ -69,7 +75,7 @@ export function accountOf(
   config: Config,
   { client, log }: Omit<Connection, "record">,
   wallet: BaseWallet,
-  role?: "aggregator" | "worker",
+  role?: ServiceRole,
 ): OracleAccount {
   const {
     pollMs,

@@ -5,10 +5,13 @@ import { InputError } from "../common/errors.js";
 import { loadKeyedCircuit, loadKeyring } from "../keys/ceremony.js";
 import { developmentKeyring, type Keyring, withDevelopmentKey } from "../keys/keyring.js";
 import { chooseProver, proverFor } from "../proving/choose.js";
+import { Relayer } from "../relayer/relayer.js";
+import { serveRelayer } from "../relayer/server.js";
 import type { Answerer } from "../worker/drafts.js";
 import { serveWorker } from "../worker/server.js";
 import { answererFor } from "../worker/sources/source.js";
-import { type TrustedCircuit, Worker } from "../worker/worker.js";
+import type { TrustedCircuit } from "../worker/trusted-circuit.js";
+import { Worker } from "../worker/worker.js";
 import type { Config } from "./config.js";
 import { connect, loadAccount } from "./connect.js";
 import { serviceLog } from "./log.js";
@@ -103,6 +106,29 @@ export async function runWorker(config: Config): Promise<Service> {
       await worker.stop();
       await account.close();
       account.log.info("the worker has stopped");
+    },
+  };
+}
+
+export async function runRelayer(config: Config): Promise<Service> {
+  if (!config.relayer)
+    throw new InputError(
+      'The relayer needs a "relayer" section, with its aggregators and the requesters that it serves.',
+    );
+  const account = await loadAccount(config, await connect(config, serviceLog(config.logLevel)), "relayer");
+  const circuits: TrustedCircuit[] = [];
+  for (const entry of config.circuits) circuits.push(await trustedCircuitFor(entry));
+
+  const relayer = new Relayer(account, { ...config.relayer, circuits });
+  await relayer.start();
+  const server = await serveRelayer(relayer, config.relayer);
+  account.log.info({ url: server.url, address: account.address }, "the relayer is ready");
+  return {
+    async stop() {
+      await server.close();
+      await relayer.stop();
+      await account.close();
+      account.log.info("the relayer has stopped");
     },
   };
 }

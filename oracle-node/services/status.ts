@@ -10,7 +10,7 @@ import type { Overview } from "../storage/overview.js";
 import type { RequestRefusal } from "../storage/requests.js";
 import * as checks from "./checkup.js";
 import { type Config, DEFAULT_PORT } from "./config.js";
-import { accountOf, providerOf } from "./connect.js";
+import { accountOf, providerOf, type ServiceRole } from "./connect.js";
 import { type Searched, searchHistory } from "./history.js";
 import { type Holding, Holdings } from "./holdings.js";
 import { describeIntent } from "./intents.js";
@@ -18,7 +18,7 @@ import { readNodeDatabase } from "./node-database.js";
 import { checkTicker, type TickerEarnings } from "./ticker/earnings.js";
 import { loadWallet } from "./wallet.js";
 
-type Role = "aggregator" | "worker" | "requester";
+type Role = ServiceRole | "requester";
 
 /** Null stands for what could not be read. */
 export interface Status {
@@ -71,11 +71,12 @@ export async function statusOf(config: Config): Promise<Status> {
 }
 
 /** The roles that a configuration suits, the likeliest first. An aggregator needs no section of its own. */
-function rolesOf({ aggregator, worker, requester, database }: Config): Role[] {
+function rolesOf({ aggregator, worker, relayer, requester, database }: Config): Role[] {
   const roles: Role[] = worker ? ["worker"] : [];
+  if (relayer) roles.push("relayer");
   if (!isDeepStrictEqual(aggregator, { port: DEFAULT_PORT })) roles.push("aggregator");
   if (Object.keys(requester).length > 0) roles.push("requester");
-  return database && !worker ? [...roles, "aggregator"] : roles;
+  return database && !worker && !relayer ? [...roles, "aggregator"] : roles;
 }
 
 function rowOf(
@@ -215,8 +216,11 @@ class Report {
 
   /** Those that the configuration names, with their URLs. */
   #aggregators(): [address: string, url: string | undefined][] {
-    const { worker, requester } = this.config;
-    const named: [string, string | undefined][] = Object.entries(worker?.aggregators ?? {});
+    const { worker, relayer, requester } = this.config;
+    const named: [string, string | undefined][] = Object.entries({
+      ...worker?.aggregators,
+      ...relayer?.aggregators,
+    });
     return requester.aggregator ? [...named, [requester.aggregator, requester.aggregatorUrl]] : named;
   }
 

@@ -1,15 +1,18 @@
 import { isIncluded, type OracleRequest, type Phase } from "../../abi/request.js";
 import { at } from "../../common/arrays.js";
-import { InputError, JobError } from "../../common/errors.js";
+import { InputError, JobError, messageOf } from "../../common/errors.js";
 import { type WorkerRow, workerRows } from "../../files/report.js";
+import { fetchTaskList } from "../../handover/task-list.js";
 import { goldSeatOf } from "../../inference/gold.js";
 import { payDown } from "../../inference/pay.js";
 import type { OracleClient } from "../../oracle/client.js";
 import { commitmentOf, tagOf } from "../../protocol/commitment.js";
 import { namedTruths, questionOf, type TruthRow } from "../../protocol/parameters.js";
 import { decodeSheet } from "../../protocol/sheet.js";
+import { taskListHashOf, withTaskList } from "../../protocol/task-list.js";
 import { readDatabase } from "../../storage/database.js";
 import { SecretStore } from "../../storage/secrets.js";
+import { aggregatorUrl, type CommandContext } from "../connect.js";
 
 export interface Outcome {
   readonly requestId: string;
@@ -24,10 +27,29 @@ export interface Outcome {
   readonly gold?: { readonly used: boolean; readonly seat: string | null };
 }
 
+/** With its list of tasks, if it names one. Without that, its tasks are known by their index. */
+export async function withTaskNames(
+  { config, log }: Pick<CommandContext, "config" | "log">,
+  request: OracleRequest,
+): Promise<OracleRequest> {
+  if (!taskListHashOf(request.terms.parameters)) return request;
+  const url = aggregatorUrl(config, request.terms.aggregator);
+  try {
+    if (!url)
+      throw new JobError("The configuration has no URL for the aggregator, which keeps the list of tasks.");
+    return withTaskList(request, await fetchTaskList(url, request));
+  } catch (error) {
+    log.warn(`${messageOf(error)} So tasks are named by their row in the list, from 0.`);
+    return request;
+  }
+}
+
+/** @param named Called only if there are truths to name. */
 export async function outcomeOf(
   client: OracleClient,
   request: OracleRequest,
-  resultKey?: bigint,
+  resultKey: bigint | undefined,
+  named: (request: OracleRequest) => Promise<OracleRequest>,
 ): Promise<Outcome> {
   const { id, terms } = request;
   const { phase, seats } = await client.state(id);
@@ -45,7 +67,9 @@ export async function outcomeOf(
     phase,
     token: terms.token,
     quorumMet: (await client.oracle.getResult(id)).quorumMet,
-    truths: opened && namedTruths(opened, classes, questionOf(terms.parameters, terms.taskCount)),
+    truths:
+      opened &&
+      namedTruths(opened, classes, questionOf((await named(request)).terms.parameters, terms.taskCount)),
     workers: workerRows(
       seats.map(({ worker }) => worker),
       seats,

@@ -1,5 +1,4 @@
-import { dataLength, hexlify, toUtf8Bytes } from "ethers";
-import type { z } from "zod";
+import { toUtf8Bytes } from "ethers";
 import { ANYONE, completeTerms, type OracleRequest, type Terms } from "../../abi/request.js";
 import { times } from "../../common/arrays.js";
 import { pollUntil } from "../../common/async.js";
@@ -10,36 +9,34 @@ import type { DeploymentRecord } from "../../deployment/record.js";
 import { adviceOnGold } from "../../files/advice.js";
 import { readGold } from "../../files/gold.js";
 import type { Tolerance } from "../../files/tolerance.js";
-import { handResultKey } from "../../handover/hand.js";
+import { handResultKey, handTaskList, routeOf } from "../../handover/hand.js";
 import type { OracleAccount } from "../../oracle/account.js";
 import { formatUnits, toUnits } from "../../protocol/decimal.js";
-import { parametersSchema } from "../../protocol/parameters.js";
 import { describeShape, type Shape, taskCapacity } from "../../protocol/shape.js";
 import { type Answers, toAnswers, toSheet } from "../../protocol/sheet.js";
 import { aggregatorUrl, type CommandContext } from "../connect.js";
 import { goldOptions, goldPath, newGoldId, saveGold } from "./gold.js";
+import { encodeParameters, type Parameters, parametersOf, type QuestionDraft } from "./question.js";
 import { saveNewResultKey } from "./result-key-file.js";
 import { priorsOf, type SeatsDraft, seatsOf } from "./seats.js";
 import { checkFunds, reasonNotToAsk } from "./vet.js";
 
 export interface RequestDraft
   extends SeatsDraft,
+    QuestionDraft,
+    Partial<Record<`${keyof Terms["windows"]}Window`, number>>,
     Pick<Shape, "ties">,
     Pick<Terms, "query" | "reward" | "minAnswers">,
     Partial<Pick<Terms, "token" | "fee" | "bond" | "deposit">> {
   readonly aggregator?: string;
+  /** The URL of the relayer whose page people are sent to. */
+  readonly relayer?: string;
   readonly circuit?: string;
-  /** Names. `parameters` may list the tasks instead. */
-  readonly task?: readonly string[];
   /** For tasks that are known by their index alone. */
   readonly taskCount?: number;
-  /** JSON. */
-  readonly parameters?: string;
-  readonly labels?: readonly string[];
-  readonly decimals?: number;
   readonly tolerance?: Tolerance;
   readonly quorum?: number;
-  /** In seconds, for each phase. */
+  /** In seconds, for each phase that has no window of its own. */
   readonly window: number;
   readonly private?: boolean;
   readonly resultKeyDir: string;
@@ -49,13 +46,13 @@ export interface RequestDraft
 }
 
 /** The oracle's own limits. */
-const [MAX_QUERY_BYTES, MAX_PARAMETER_BYTES, MAX_BOND] = [256, 16_384, 2n ** 96n - 1n];
+const [MAX_QUERY_BYTES, MAX_BOND] = [256, 2n ** 96n - 1n];
 
 export async function makeRequest(
   account: OracleAccount,
   context: Pick<CommandContext, "config" | "record">,
   draft: RequestDraft,
-): Promise<{ request: OracleRequest; keyFile?: string; goldFile?: string }> {
+): Promise<{ request: OracleRequest; link?: string; keyFile?: string; goldFile?: string }> {
   const { config, record } = context;
   const [defaults, hasGold] = [config.requester, draft.gold !== undefined];
   if (!draft.aggregator && !defaults.aggregator)
@@ -63,12 +60,20 @@ export async function makeRequest(
       "Name the aggregator with --aggregator, or as requester.aggregator in the configuration.",
     );
   const aggregator = parseAs(address, draft.aggregator ?? defaults.aggregator, "--aggregator");
-  const parameters = { ...parametersOf(draft), gold: hasGold ? newGoldId() : undefined };
+  const parameters = {
+    ...(await parametersOf(draft, account.clock.isLocal)),
+    gold: hasGold ? newGoldId() : undefined,
+  };
+  const { encoded, list } = encodeParameters(parameters);
   const taskCount = parameters.tasks?.length ?? draft.taskCount ?? 1;
   const circuitId = draft.circuit ?? chooseCircuit(record.circuits, taskCount, draft);
   const url = aggregatorUrl(config, aggregator) ?? (draft.private ? defaults.aggregatorUrl : undefined);
   if (draft.private && !url)
     throw new InputError("A private request needs requester.aggregatorUrl in the configuration.");
+  if (list && !url)
+    throw new InputError(
+      "The tasks are too long for the request, so the aggregator must keep them. Set requester.aggregatorUrl in the configuration, or give --task-count instead.",
+    );
 
   const shape = await account.client.shape(circuitId);
   if (taskCount > taskCapacity(shape))
@@ -85,6 +90,9 @@ export async function makeRequest(
     throw new InputError(
       `The circuit has ${shape.classes} classes, so it cannot hold ${counted(parameters.labels.length, "label")}. Give fewer, or use another circuit.`,
     );
+
+  if (draft.tasks !== undefined && shape.classes !== 0 && !parameters.labels)
+    throw new InputError("People need to know what they may answer. Give --labels, as cat,dog.");
 
   if (hasGold && !shape.gold)
     throw new InputError(
@@ -104,21 +112,32 @@ export async function makeRequest(
     ...{ aggregator, circuitId, query, taskCount, minAnswers, reward, fee, bond, deposit },
     panel: draft.panel ?? ANYONE,
     token: draft.token && parseAs(address, draft.token, "--token"),
-    parameters: hexlify(toUtf8Bytes(JSON.stringify(parameters))),
+    parameters: encoded,
     tolerance: draft.tolerance ? toUnits(draft.tolerance.absolute, parameters.decimals ?? 0) : 0n,
     toleranceBps: draft.tolerance?.bps ?? 0,
     // The gold's seat counts toward the quorum on-chain, and is no worker.
     quorum: (draft.quorum ?? Math.floor((seats - Number(hasGold)) / 2) + 1) + Number(hasGold),
-    windows: { accept: window, commit: window, settle: window, objection: window },
+    windows: {
+      accept: draft.acceptWindow ?? window,
+      commit: draft.commitWindow ?? window,
+      settle: draft.settleWindow ?? window,
+      objection: draft.objectionWindow ?? window,
+    },
   });
   checkLimits(terms, shape, workers, parameters.decimals ?? 0, hasGold);
   await checkFunds(account, terms, hasGold);
+  const relayer = draft.tasks === undefined ? draft.relayer : (draft.relayer ?? defaults.relayerUrl);
+  if (draft.tasks !== undefined && !relayer)
+    account.log.warn(
+      "there is no link to send people, since no relayer is named. Give --relayer, or set requester.relayerUrl",
+    );
   const reason = await reasonNotToAsk(account, {
+    relayer,
     terms,
     shape,
     seats,
     url,
-    handsOver: draft.private === true || hasGold,
+    handsOver: draft.private === true || hasGold || list !== undefined,
   });
   if (reason && !draft.force)
     throw new JobError(`${reason} Nothing was sent. To make it anyway, add --force.`);
@@ -141,14 +160,20 @@ export async function makeRequest(
     priors,
     resultKeyHash: saved?.resultKeyHash,
   });
-  if (saved) await handOver(account, url ?? "", request, saved.resultKey);
-  return { request, keyFile: saved?.path, goldFile };
+  if (saved)
+    await handOver(account, request, "key", () =>
+      handResultKey(account, url ?? "", request.id, saved.resultKey),
+    );
+  if (list)
+    await handOver(account, request, "list of tasks", () => handTaskList(url ?? "", request.id, list));
+  const link = relayer && routeOf(relayer, `#/requests/${request.id}`);
+  return { request, link, keyFile: saved?.path, goldFile };
 }
 
 /** Tasks and labels that have no names are known by their index. */
 async function goldOf(
   path: string,
-  { tasks, labels }: z.infer<typeof parametersSchema>,
+  { tasks, labels }: Parameters,
   taskCount: number,
   shape: Shape,
 ): Promise<Answers> {
@@ -182,10 +207,6 @@ function checkLimits(
     [
       toUtf8Bytes(terms.query).length > MAX_QUERY_BYTES,
       `--query is over ${MAX_QUERY_BYTES} bytes. Give a shorter name`,
-    ],
-    [
-      dataLength(terms.parameters) > MAX_PARAMETER_BYTES,
-      `The tasks and labels take over ${MAX_PARAMETER_BYTES} bytes. Shorten them, or give --task-count instead`,
     ],
     [
       terms.tolerance > mostTolerance,
@@ -232,42 +253,21 @@ function chooseCircuit(
   );
 }
 
-function parametersOf({
-  parameters = "{}",
-  task,
-  labels,
-  decimals,
-}: RequestDraft): z.infer<typeof parametersSchema> {
-  let given: unknown;
-  try {
-    given = JSON.parse(parameters);
-  } catch {
-    throw new InputError(
-      '--parameters is not JSON. Write it like {"tasks":[{"name":"ETH/USD","coin":"ethereum"}]}.',
-    );
-  }
-  const base = parseAs(parametersSchema.strict(), given, "--parameters");
-  return {
-    tasks: task?.map((name) => ({ name })) ?? base.tasks,
-    labels: labels ? [...labels] : base.labels,
-    decimals: decimals ?? base.decimals,
-  };
-}
-
-/** The aggregator takes the key only once it has seen the request confirmed. */
+/** The aggregator takes a key or a list only once it has seen the request confirmed. */
 async function handOver(
   account: OracleAccount,
-  url: string,
   { id, terms }: OracleRequest,
-  key: bigint,
+  what: string,
+  hand: () => Promise<boolean>,
 ): Promise<void> {
-  const attempt = async (): Promise<true | undefined> =>
-    (await handResultKey(account, url, id, key)) || undefined;
-  await pollUntil(attempt, account.pollMs, AbortSignal.timeout(terms.windows.accept * 1000)).catch(
-    (error: unknown) => {
-      throw new JobError(
-        `Request ${id} is made, but the aggregator lacks its key: ${error instanceof JobError ? messageOf(error).replace(/\.$/, "") : "it did not take it within the accept window"}. Get the funds back with "zkti request cancel ${id}".`,
-      );
-    },
-  );
+  const attempt = async (): Promise<true | undefined> => (await hand()) || undefined;
+  await pollUntil(
+    attempt,
+    account.pollMs,
+    AbortSignal.timeout(Math.min(terms.windows.accept, 3600) * 1000),
+  ).catch((error: unknown) => {
+    throw new JobError(
+      `Request ${id} is made, but the aggregator lacks its ${what}: ${error instanceof JobError ? messageOf(error).replace(/\.$/, "") : "it did not take it in time"}. Get the funds back with "zkti request cancel ${id}".`,
+    );
+  });
 }

@@ -6,6 +6,7 @@ import { amountIn, inEther } from "../../common/amounts.js";
 import { InputError, JobError } from "../../common/errors.js";
 import { urlProblem } from "../../handover/identity.js";
 import { askQuote } from "../../handover/refusal.js";
+import { relayerProblem } from "../../handover/relayer.js";
 import type { OracleAccount } from "../../oracle/account.js";
 import { deliveryShardCount } from "../../protocol/delivery.js";
 import { type Shape, shardCount } from "../../protocol/shape.js";
@@ -18,10 +19,11 @@ export interface Plan {
   readonly terms: Terms;
   readonly shape: Shape;
   readonly seats: number;
-  /** Whether the requester has a result key or gold to hand over. */
+  /** Whether the requester has a result key, gold or a list of tasks to hand over. */
   readonly handsOver: boolean;
   /** The aggregator's. */
   readonly url?: string;
+  readonly relayer?: string;
 }
 
 /** Slots that every request writes. Too few is safe, since the sender checks again. */
@@ -69,6 +71,9 @@ export async function reasonNotToAsk(account: OracleAccount, plan: Plan): Promis
     if (problem.isAnother || plan.handsOver) return cause;
     log.warn(cause);
   }
+
+  const cause = plan.relayer && (await relayerProblem(plan.relayer, client, requester, terms));
+  if (cause) return `The relayer would not serve this request: ${cause}.`;
 
   const quote = url && !problem ? await askQuote(url, { ...terms, requester, seats }) : undefined;
   if (quote?.refusal) {

@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import { isFinal, type RequestStatus } from "../../abi/request.js";
+import { isFinal, type RequestState, type RequestStatus, type SeatState } from "../../abi/request.js";
 import { nap } from "../../common/async.js";
 import { JobError, messageOf } from "../../common/errors.js";
 import { warnSeldom } from "../../common/log.js";
@@ -16,6 +16,8 @@ export interface Watch {
   readonly url?: string;
   onPhase(status: RequestStatus): void;
   onRefusal(refusal: Refusal): void;
+  /** Called when more seats have a commitment than before. */
+  onCommitments(seats: readonly SeatState[], fresh: readonly SeatState[]): void;
 }
 
 /** After this many looks that find nothing new, the next change is not expected soon. */
@@ -45,7 +47,8 @@ export async function patiently<T>(
 /** Resolves once the request is final, with the aggregator's reason if it never accepted. */
 export async function watchRequest(watch: Watch, id: string): Promise<Refusal | undefined> {
   const { client, clock, url } = watch;
-  let seen: { hash: string; status: RequestStatus } | undefined;
+  let seen: { hash: string; status: RequestState } | undefined;
+  const shown = new Set<string>();
   let refusal: Refusal | undefined;
   let askedAt = 0;
   for (let looks = 0; ; looks++) {
@@ -53,9 +56,14 @@ export async function watchRequest(watch: Watch, id: string): Promise<Refusal | 
     seen = await patiently(watch, async () => {
       if (last?.status.deadline) await clock.mineIfPast(last.status.deadline);
       const { hash, number } = await clock.read();
-      return hash === last?.hash ? last : { hash, status: await client.status(id, number) };
+      return hash === last?.hash ? last : { hash, status: await client.state(id, number) };
     });
     const { phase, deadline } = seen.status;
+    const fresh = seen.status.seats.filter(
+      ({ worker, commitment }) => commitment !== 0n && !shown.has(worker),
+    );
+    if (fresh.length > 0) watch.onCommitments(seen.status.seats, fresh);
+    for (const { worker } of fresh) shown.add(worker);
     // An endpoint that lags has not seen the request yet.
     if (phase !== "unknown" && (phase !== last?.status.phase || deadline !== last.status.deadline)) {
       watch.onPhase(seen.status);

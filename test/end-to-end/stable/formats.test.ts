@@ -4,22 +4,28 @@ import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { fileURLToPath } from "node:url";
 import { expect } from "chai";
-import { hexlify, toUtf8Bytes } from "ethers";
+import { hexlify, id as textHash, toUtf8Bytes } from "ethers";
 import { circuitIdOf } from "../../../oracle-node/abi/registration.js";
 import { OutputFolder } from "../../../oracle-node/bundle/folder.js";
 import { verifyBundle } from "../../../oracle-node/bundle/verify.js";
 import { readDeployment } from "../../../oracle-node/deployment/record.js";
 import { RequestFollower } from "../../../oracle-node/following/follower.js";
 import { readCeremony } from "../../../oracle-node/keys/ceremony.js";
-import { developmentKeyring } from "../../../oracle-node/keys/keyring.js";
+import { developmentKeyring, withDevelopmentKey } from "../../../oracle-node/keys/keyring.js";
 import { commitmentOf, tagOf } from "../../../oracle-node/protocol/commitment.js";
+import { commitMessage, isSignedByKey } from "../../../oracle-node/protocol/messages.js";
+import { questionOf } from "../../../oracle-node/protocol/parameters.js";
 import { resultKeyHashOf } from "../../../oracle-node/protocol/result.js";
+import { isTaskListOf, withTaskList } from "../../../oracle-node/protocol/task-list.js";
+import { verifyProof } from "../../../oracle-node/proving/groth16.js";
 import { Channel } from "../../../oracle-node/proving/queue/channel.js";
+import { deliveryIn, receiptSchema } from "../../../oracle-node/relayer/receipt.js";
 import { readConfig } from "../../../oracle-node/services/config.js";
 import { findGold } from "../../../oracle-node/services/request/gold.js";
 import { readResultKey } from "../../../oracle-node/services/request/result-key-file.js";
 import { openDatabase } from "../../../oracle-node/storage/database.js";
 import { SecretStore } from "../../../oracle-node/storage/secrets.js";
+import { SMALL } from "../../support/jobs.js";
 import { ROOT, withNative } from "../../support/needs.js";
 import { tempDir, tempFile } from "../../support/temp.js";
 
@@ -55,6 +61,30 @@ describe("stored formats keep opening", () => {
   it("a deployment record, whose circuit id the same keys still give", async () => {
     const [{ id, shape }] = (await readDeployment(sample("deployment.json"))).circuits;
     expect(await circuitIdOf(await developmentKeyring(shape))).to.equal(id);
+  });
+
+  it("a list of tasks, under its hash", () => {
+    const text = readFileSync(sample("tasks.txt"), "utf8");
+    const request = {
+      terms: { parameters: hexlify(toUtf8Bytes(JSON.stringify({ taskList: textHash(text) }))) },
+    };
+    expect(isTaskListOf(request.terms.parameters, text)).to.equal(true);
+    expect(questionOf(withTaskList(request, text).terms.parameters, 2).tasks).to.deep.equal([
+      { name: "a", text: "Is it a café?" },
+      { name: "b", image: "https://photos.example/b.jpg" },
+    ]);
+  });
+
+  it("a person's receipt, whose signature and proof still hold", async () => {
+    const { recipientKey, receipt: stored } = JSON.parse(readFileSync(sample("receipt.json"), "utf8"));
+    const receipt = receiptSchema.parse(stored);
+    const { requestId: id, chainId, oracle, worker, commitment, signature, proofs } = receipt;
+    expect(
+      isSignedByKey(worker, commitMessage({ chainId, address: oracle }, id, worker, commitment), signature),
+    ).to.equal(true);
+    const { signals } = deliveryIn(receipt, { id, terms: { taskCount: 4 } }, SMALL, recipientKey.map(BigInt));
+    const { key } = await withDevelopmentKey("delivery", SMALL);
+    expect(await verifyProof(key.verificationKey, signals[0], proofs[0].points)).to.equal(true);
   });
 
   it("a request's gold", async () => {

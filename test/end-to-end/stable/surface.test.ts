@@ -10,7 +10,7 @@ import { routes } from "./surface/routes.js";
 import { expectSnapshot, PARTS, snapshot } from "./surface/snapshot.js";
 import { tickerOutput } from "./surface/ticker-output.js";
 
-/** What finds each part's lines. deploy.test.ts checks the JSON of a ceremony's commands. */
+/** What finds each part's lines. deploy.test.ts checks the JSON of a ceremony's commands, and people/relayer.test.ts the relayer's API. */
 const FINDERS = {
   "the library": library,
   "the contracts": contracts,

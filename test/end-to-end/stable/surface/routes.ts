@@ -29,28 +29,32 @@ async function busyHealth(net) {
   });
 }
 
+export async function routesAndMetrics(url) {
+  const { paths } = await (await fetch(`${url}/openapi.json`)).json();
+  const operations = Object.entries(paths).flatMap(([path, methods]) =>
+    Object.entries(methods).flatMap(([method, { responses, requestBody }]) => [
+      ...Object.keys(responses).map((status) => `route ${method} ${path} ${status}`),
+      ...Object.keys(requestBody?.content["application/json"].schema.properties ?? {}).map(
+        (name) => `route ${method} ${path} takes ${name}`,
+      ),
+    ]),
+  );
+  const metrics = (await (await fetch(`${url}/metrics`)).text()).matchAll(/^# TYPE (zkti_.*)/gm);
+  return [...operations, ...[...metrics].map(([, metric]) => `metric ${metric}`)];
+}
+
 export async function routes() {
   const net = await testNetwork();
   try {
     const request = await net.ask([await net.worker([1, 0, 1, 1])], { quorum: 1 });
     await net.reach(request, "settled");
-    const [{ paths }, list, view, aggregator] = await Promise.all(
-      ["openapi.json", "v1/requests", `v1/requests/${request.id}`, "v1/aggregator"].map(async (path) =>
+    const [list, view, aggregator] = await Promise.all(
+      ["v1/requests", `v1/requests/${request.id}`, "v1/aggregator"].map(async (path) =>
         (await fetch(`${net.url}/${path}`)).json(),
       ),
     );
-    const operations = Object.entries(paths).flatMap(([path, methods]) =>
-      Object.entries(methods).flatMap(([method, { responses, requestBody }]) => [
-        ...Object.keys(responses).map((status) => `route ${method} ${path} ${status}`),
-        ...Object.keys(requestBody?.content["application/json"].schema.properties ?? {}).map(
-          (name) => `route ${method} ${path} takes ${name}`,
-        ),
-      ]),
-    );
-    const metrics = (await (await fetch(`${net.url}/metrics`)).text()).matchAll(/^# TYPE (zkti_.*)/gm);
     return [
-      ...operations,
-      ...[...metrics].map(([, metric]) => `metric ${metric}`),
+      ...(await routesAndMetrics(net.url)),
       ...fields(list, "json list"),
       ...fields(view, "json view"),
       ...fields(aggregator, "json aggregator"),

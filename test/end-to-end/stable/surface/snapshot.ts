@@ -14,6 +14,7 @@ export const PARTS = {
   "the circuits": /^(r1cs|template) /,
   "the JSON of the commands on files": /^json (demo|infer|prove|verify)\b/,
   "the JSON of the commands on a chain": /^json (backup|deploy|request|status|withdraw|tickers?)\b/,
+  "the relayer's API": /^relayer /,
   "the JSON of a ceremony's commands": /^json keys /,
 };
 
