@@ -92,7 +92,9 @@ unlessCurrent(
   () => {
     rmSync(join(ROOT, "dist"), { recursive: true, force: true });
     run("tsc", "--project", "tsconfig.build.json");
-    const page = ["app.ts", "app.css", "index.html"].map((file) => `oracle-node/web/${file}`);
+    const page = ["app.ts", "people.ts", "app.css", "index.html", "people.html"].map(
+      (file) => `oracle-node/web/${file}`,
+    );
     run(
       "esbuild",
       ...page,

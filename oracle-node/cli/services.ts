@@ -15,6 +15,28 @@ async function runUntilStopped(start: () => Promise<{ stop(): Promise<void> }>):
   await Promise.race([service?.stop(), new Promise((resolve) => setTimeout(resolve, STOP_TIMEOUT_MS))]);
 }
 
+interface DevFlags {
+  readonly port: number;
+  readonly rpcPort: number;
+  readonly relayerPort: number;
+  readonly people?: boolean;
+}
+
+async function showPeople(flags: DevFlags): Promise<{ stop(): Promise<void> }> {
+  const [{ startPeople }, { serviceLog }] = await Promise.all([
+    import("../local/dev-people.js"),
+    import("../services/log.js"),
+  ]);
+  const people = await startPeople({ ...flags, step: showStep, log: serviceLog() });
+  console.log(
+    `Open this, and connect the throwaway wallet. Three simulated co-workers answer too.\n\n  ${people.link}\n`,
+  );
+  console.log(
+    `The aggregator shows the request at:\n\n  ${people.requestUrl}\n\nThe chain is at ${people.rpcUrl}. Its keys are development keys.`,
+  );
+  return people;
+}
+
 export function addServiceCommands(program: Command): void {
   program
     .command("dev")
@@ -23,8 +45,11 @@ export function addServiceCommands(program: Command): void {
     )
     .option("--port <port>", "of the aggregator's API and page", integer(0, 65_535), 8700)
     .option("--rpc-port <port>", "of the chain; 0 takes any free one", integer(0, 65_535), 0)
-    .action((flags: { port: number; rpcPort: number }) =>
+    .option("--people", "run a request for you to label in a browser, in place of the prices")
+    .option("--relayer-port <port>", "of the labelling page", integer(0, 65_535), 8702)
+    .action((flags: DevFlags) =>
       runUntilStopped(async () => {
+        if (flags.people) return showPeople(flags);
         const [{ startDev }, { serviceLog }] = await Promise.all([
           import("../local/dev.js"),
           import("../services/log.js"),
@@ -52,6 +77,7 @@ export function addServiceCommands(program: Command): void {
   for (const [name, description, start] of [
     ["aggregator", "accept requests, gather answers, prove and settle, and publish tickers", "runAggregator"],
     ["worker", "answer requests and tickers from configured sources", "runWorker"],
+    ["relayer", "serve the labelling page, and commit, deliver and claim for people", "runRelayer"],
   ] as const) {
     program
       .command(name)

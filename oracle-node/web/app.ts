@@ -1,5 +1,6 @@
 import type { RoundView, TickerSummary, TickerView } from "../aggregator/ticker/view.js";
 import type { RequestView } from "../aggregator/view.js";
+import { ask, renderError } from "./api.js";
 import { renderRequest } from "./detail.js";
 import { type Content, element, type Json, redraw, refreshAges } from "./dom.js";
 import { type RequestPage, renderList } from "./list.js";
@@ -10,27 +11,13 @@ const REFRESH_MS = 4000;
 
 let shown = { state: "", isFinal: false };
 
-async function load<T>(path: string): Promise<T> {
-  const response = await fetch(path, { signal: AbortSignal.timeout(30_000) }).catch(() => {
-    throw new Error("The aggregator does not answer.");
-  });
-  const body = await response.json();
-  if (!response.ok) throw new Error(body.message);
-  return body;
-}
-
-function renderError(error: unknown): Content[] {
-  const retry = element("button", { type: "button" }, "Try again");
-  retry.addEventListener("click", () => show(true));
-  return [
-    element("h1", {}, "Could not load this"),
-    element("p", { role: "alert", class: "bad" }, (error as Error).message),
-    retry,
-  ];
-}
+const load = async <T>(path: string): Promise<T> =>
+  (await ask(path, "The aggregator does not answer.")).json();
 
 /** `data` is what the content was drawn from. A page that `isFinal` is left alone while it is being read. */
-async function pageAt(hash: string): Promise<{ data: unknown; content: Content[]; isFinal?: boolean }> {
+async function pageAt(address: string): Promise<{ data: unknown; content: Content[]; isFinal?: boolean }> {
+  const [hash = "", query] = address.split("?");
+  const search = new URLSearchParams(query).get("search") ?? "";
   const [, kind, id, round] = /^#\/(requests|before|tickers)\/(\w+)(?:\/rounds\/(\d+))?$/.exec(hash) ?? [];
   if (kind === "requests") {
     const data = await load<RequestView>(`v1/requests/${id}`);
@@ -44,9 +31,11 @@ async function pageAt(hash: string): Promise<{ data: unknown; content: Content[]
     const data = await load<Json<TickerView>>(`v1/tickers/${id}`);
     return { data, content: renderTicker(data) };
   }
-  const page = await load<RequestPage>(`v1/requests${id ? `?before=${id}` : ""}`);
-  const { tickers } = id ? { tickers: [] } : await load<{ tickers: TickerSummary[] }>("v1/tickers");
-  return { data: [page, tickers], content: [...renderList(page), ...renderTickers(tickers)] };
+  const page = await load<RequestPage>(
+    `v1/requests?${new URLSearchParams({ search, ...(id && { before: id }) })}`,
+  );
+  const { tickers } = id || search ? { tickers: [] } : await load<{ tickers: TickerSummary[] }>("v1/tickers");
+  return { data: [page, tickers], content: [...renderList(page, search), ...renderTickers(tickers)] };
 }
 
 async function show(navigated: boolean): Promise<void> {
@@ -55,7 +44,7 @@ async function show(navigated: boolean): Promise<void> {
   if (navigated) main?.replaceChildren(element("p", { role: "status" }, "Loading…"));
   const page = await pageAt(hash).catch((error: unknown) => ({
     data: String(error),
-    content: renderError(error),
+    content: renderError(error, () => show(true)),
     isFinal: false,
   }));
   // Ages count by themselves, so the node's time is no news.

@@ -4,29 +4,30 @@ import { counted } from "../common/text.js";
 import { goldSeatOf } from "../inference/gold.js";
 import { payDown, quality, shares } from "../inference/pay.js";
 import { describeShape } from "../protocol/shape.js";
-import { bar, type Content, element, shortHex, table, timeText } from "./dom.js";
-import { amountText } from "./list.js";
+import { amountText, bar, type Content, copyable, element, facts, table, timeText } from "./dom.js";
 import { proofSection } from "./proof.js";
 import { verifyView } from "./verify.js";
 
 export function renderRequest(view: RequestView): Content[] {
   const deadline = view.deadline ? ` until ${timeText(view.deadline)}` : "";
-  const timeline = view.timeline.map(({ event, time, account, gas }) => [
+  const timeline = view.timeline.map(({ event, time, account, gas, transaction }) => [
     event.replace(/(?<=.)[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`),
-    account ? shortHex(account) : "",
+    account ? copyable(account, `address ${account}`) : "",
     timeText(time),
+    copyable(transaction, `transaction ${transaction}`),
     gas.toLocaleString("en"),
   ]);
   return [
-    element("h1", {}, view.query || "Request", " ", shortHex(view.id)),
-    element(
-      "p",
-      {},
-      element("strong", {}, view.phase),
-      `${deadline} · reward ${amountText(BigInt(view.reward), view.token)}`,
-    ),
+    element("h1", {}, view.query || "Request"),
+    element("p", {}, element("strong", {}, view.phase), deadline),
     ...refusal(view),
-    element("p", { class: "muted" }, `Circuit: ${describeShape(view.shape)}`),
+    facts([
+      ["Id", copyable(view.id, "the request's id")],
+      ["Requester", copyable(view.requester, "the requester's address")],
+      ["Reward", amountText(BigInt(view.reward), view.token)],
+      ["Oracle", copyable(view.oracle, "the oracle's address"), ` on chain ${view.chainId}`],
+      ["Circuit", `${describeShape(view.shape)} `, copyable(view.circuitId, "the circuit's id")],
+    ]),
     element("h2", {}, "Truths"),
     ...truths(view),
     ...gold(view),
@@ -37,7 +38,7 @@ export function renderRequest(view: RequestView): Content[] {
       ? proofSection(view.proof, () => verifyView(view))
       : [element("p", {}, "There is no proof.")]),
     element("h2", {}, "Timeline"),
-    table("Timeline", ["Event", "Account", "Time", "Gas"], timeline),
+    table("Timeline", ["Event", "Account", "Time", "Transaction", "Gas"], timeline),
   ];
 }
 
@@ -81,7 +82,7 @@ function standing({ commitment, named, delivered }: SeatView): string {
 function workers({ seats, shape, reward, token, result }: RequestView): HTMLElement {
   const goldSeat = goldSeatOf(shape, seats);
   const name = ({ worker }: SeatView, j: number): HTMLElement =>
-    element("span", {}, shortHex(worker), j === goldSeat ? " (gold)" : "");
+    element("span", {}, copyable(worker, `address ${worker}`), j === goldSeat ? " (gold)" : "");
   if (!result)
     return table(
       "Workers",

@@ -1,5 +1,5 @@
 import type { ProofView } from "../aggregator/view.js";
-import { type Content, element, shortHex } from "./dom.js";
+import { type Content, copyable, element } from "./dom.js";
 
 /** The button that checks a proof which the contract has accepted. */
 export function proofSection(
@@ -25,7 +25,7 @@ export function proofSection(
     "p",
     { class: "muted" },
     "This server supplies the key, with hash ",
-    shortHex(proof.keyHash),
+    copyable(proof.keyHash, "the key's hash"),
     `. ${caution}`,
   );
   return [button, outcome, key];

@@ -3,8 +3,17 @@ import { at } from "../common/arrays.js";
 import { quality } from "../inference/pay.js";
 import { describeShape } from "../protocol/shape.js";
 import { sourcePayDown } from "../ticker/rules.js";
-import { bar, type Content, element, type Json, shortHex, table, timeText } from "./dom.js";
-import { amountText } from "./list.js";
+import {
+  amountText,
+  bar,
+  type Content,
+  copyable,
+  element,
+  type Json,
+  shortHex,
+  table,
+  timeText,
+} from "./dom.js";
 import { proofSection } from "./proof.js";
 import { verifyRound } from "./verify.js";
 
@@ -18,7 +27,7 @@ export function renderRound(view: Json<RoundView>): Content[] {
   const seats = view.seats.map((seat) => {
     const pay = sourcePayDown(BigInt(view.reward), names.length, seat.agreement);
     return [
-      shortHex(seat.source),
+      copyable(seat.source, `address ${seat.source}`),
       seat.included ? `${seat.answered} of ${names.length}` : element("span", { class: "bad" }, "left out"),
       bar("quality", quality(seat), `${(100 * quality(seat)).toFixed(1)}%`),
       bar("pay", Number(pay) / (Number(view.reward) || 1), amountText(pay, token)),
@@ -31,9 +40,9 @@ export function renderRound(view: Json<RoundView>): Content[] {
       {},
       element("a", { href: `#/tickers/${view.ticker}` }, "Ticker ", shortHex(view.ticker)),
       " · published by ",
-      shortHex(view.aggregator),
+      copyable(view.aggregator, "the aggregator's address"),
       " in ",
-      shortHex(view.transaction),
+      copyable(view.transaction, "the transaction's hash"),
     ),
     element("p", { class: "muted" }, `Circuit: ${describeShape(view.shape)}`),
     element("h2", {}, "Prices"),

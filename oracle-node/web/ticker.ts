@@ -1,8 +1,18 @@
 import type { TickerSummary, TickerView } from "../aggregator/ticker/view.js";
 import { counted, spanText } from "../common/text.js";
 import { priceChart } from "./chart.js";
-import { age, bar, type Content, element, type Json, shortHex, table, timeText } from "./dom.js";
-import { amountText } from "./list.js";
+import {
+  age,
+  amountText,
+  bar,
+  type Content,
+  copyable,
+  element,
+  type Json,
+  shortHex,
+  table,
+  timeText,
+} from "./dom.js";
 
 const priceAge = (updatedAt: number | null, now: number): Content =>
   updatedAt === null ? "" : age(now - updatedAt);
@@ -28,7 +38,7 @@ export function renderTicker(view: Json<TickerView>): Content[] {
   const facts = `A price is published every ${spanText(timing.heartbeat)}${move}. The funds are ${amountText(BigInt(view.funds), token)}.`;
   const most = Math.max(...view.sources.map(({ pay }) => Number(pay))) || 1;
   const sources = view.sources.map((source) => [
-    shortHex(source.address),
+    copyable(source.address, `address ${source.address}`),
     `${source.included} of ${source.rounds}`,
     bar("quality", source.quality, `${(100 * source.quality).toFixed(1)}%`),
     bar("pay", Number(source.pay) / most, amountText(BigInt(source.pay), token)),
@@ -36,10 +46,11 @@ export function renderTicker(view: Json<TickerView>): Content[] {
   const published = rounds.map(({ round, askedAt, aggregator, sources: count }) => [
     element("a", { href: `#/tickers/${address}/rounds/${round}` }, timeText(askedAt)),
     counted(count, "source"),
-    shortHex(aggregator),
+    copyable(aggregator, `address ${aggregator}`),
   ]);
   return [
-    element("h1", {}, "Ticker ", shortHex(address)),
+    element("h1", {}, "Ticker"),
+    element("p", {}, copyable(address, "the ticker's address")),
     element("p", { class: "muted" }, facts),
     element("div", { class: "charts" }, ...view.prices.map((price, i) => priceCard(view, price, i))),
     element("h2", {}, "Sources"),
@@ -78,6 +89,6 @@ function priceCard(
       ...(updatedAt === null ? [] : [" · ", age(time - updatedAt), " old"]),
     ),
     ...(points.length > 0 ? [priceChart(name, points)] : []),
-    element("p", { class: "muted" }, "Contracts read it at ", shortHex(address)),
+    element("p", { class: "muted" }, "Contracts read it at ", copyable(address, `address ${address}`)),
   );
 }

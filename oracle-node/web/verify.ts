@@ -1,9 +1,11 @@
 import type { RoundView } from "../aggregator/ticker/view.js";
 import type { RequestView } from "../aggregator/view.js";
+import { at } from "../common/arrays.js";
 import { tagOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
 import { answerText } from "../protocol/parameters.js";
 import { decodeTruths, NO_KEY } from "../protocol/result.js";
+import { shardCount } from "../protocol/shape.js";
 import { publicSignalsOf } from "../protocol/statement.js";
 import { roundContextOf, roundIdOf } from "../protocol/tick.js";
 import { type Proof, verifyProof } from "../proving/groth16.js";
@@ -27,8 +29,15 @@ export async function verifyView(view: RequestView): Promise<boolean> {
     commitment: seat.included ? BigInt(seat.commitment) : 0n,
   }));
   const rules = { taskCount, minAnswers, toleranceBps, tolerance: BigInt(view.tolerance) };
-  const [signals = []] = publicSignalsOf(shape, { context, rules, resultKeyHash, seats, truthWords });
-  return verifyProof(proof.verificationKey, signals, proof.points.map(BigInt) as Proof);
+  const shards = proof.shards ?? [{ link: "0", points: proof.points }];
+  const links = shards.map(({ link }) => BigInt(link));
+  if (links.length !== shardCount(shape, taskCount) || links.at(-1) !== 0n) return false;
+  const statement = { context, rules, resultKeyHash, seats, truthWords };
+  for (const [i, signals] of publicSignalsOf(shape, statement, links).entries()) {
+    if (!(await verifyProof(proof.verificationKey, signals, at(shards, i).points.map(BigInt) as Proof)))
+      return false;
+  }
+  return true;
 }
 
 /** The same for a ticker's round. Its context and its tags follow from the ticker, the round and the accounts shown. */

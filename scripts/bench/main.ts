@@ -4,6 +4,7 @@ import { availableParallelism, cpus } from "node:os";
 import { calls } from "./calls.js";
 import { cheats } from "./cheats.js";
 import { gas, sweep, table2, table3 } from "./circuits.js";
+import { people } from "./people.js";
 import { plotSweep } from "./plot.js";
 import { duck, files, shards } from "./scale.js";
 import { service } from "./service.js";
@@ -26,6 +27,7 @@ const SUITES: Record<string, () => Promise<void>> = {
   calls,
   ticker,
   cheats,
+  people,
 };
 
 const named = words.filter((word) => word !== plotPath);

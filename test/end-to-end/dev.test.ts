@@ -84,7 +84,7 @@ describe("zkti dev", () => {
       ]));
       await page.goto(`${url}/#/`);
       await page.getByRole("cell", { name: "settled" }).waitFor();
-      for (const key of ["Tab", "Tab", "Enter"]) await page.keyboard.press(key);
+      for (const key of ["Tab", "Tab", "Tab", "Tab", "Enter"]) await page.keyboard.press(key);
       await page.getByRole("cell", { name: SCRIPT, exact: true }).waitFor();
       expect(await page.getByRole("region", { name: "Workers" }).locator("progress").count()).to.equal(10);
       expect(await page.getByRole("region", { name: "Timeline" }).textContent()).to.match(

@@ -139,5 +139,8 @@ export const SHARDED_SHAPES = [
   ].map((whole) => ({ ...whole, sharded: true })),
 ];
 
+/** Three people's 200 tasks. */
+export const PEOPLE = choiceShape("crh", 200, 3, 2, 1);
+
 /** The circuit of most tests of tickers: two words of prices, and two of seats. */
 export const TICKER = numericShape("crh", 4, 6, 64, 1);
