@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { expect } from "chai";
-import { chromium } from "playwright-core";
+import { expectUsable, launch } from "../support/browser.js";
 import { startProcess, startZkti, zktiJson } from "../support/cli.js";
 import { until } from "../support/expect.js";
-import { onPath, ROOT, withTool } from "../support/needs.js";
+import { ROOT, withTool } from "../support/needs.js";
 
 const SCRIPT = "<script>alert(1)</script>";
 
@@ -26,7 +26,7 @@ describe("zkti dev", () => {
     const surprises = [];
     // biome-ignore lint/suspicious/noDuplicateTestHooks: these hooks belong to the inner suite
     before(async () => {
-      browser = await chromium.launch({ executablePath: onPath("chromium") });
+      browser = await launch();
       page = await browser.newPage({ viewport: { width: 360, height: 700 } });
       page.setDefaultTimeout(120_000);
       page
@@ -90,7 +90,7 @@ describe("zkti dev", () => {
       expect(await page.getByRole("region", { name: "Timeline" }).textContent()).to.match(
         /Requested.*Accepted.*Committed.*Settled/,
       );
-      expect(await page.evaluate("document.documentElement.scrollWidth")).to.be.at.most(360);
+      await expectUsable(page, "price-request");
       expect(await verdict()).to.match(/^Valid/);
     });
 
@@ -121,7 +121,7 @@ describe("zkti dev", () => {
         expect(await card.locator("svg circle").count()).to.be.at.least(2);
       }
       expect(await page.getByRole("region", { name: "Sources" }).locator("progress").count()).to.equal(10);
-      expect(await page.evaluate("document.documentElement.scrollWidth")).to.be.at.most(360);
+      await expectUsable(page, "ticker");
 
       // A new round is drawn under the reader, who keeps their place.
       const links = page.getByRole("region", { name: "Rounds" }).getByRole("link");

@@ -23,7 +23,7 @@ const INJECTED = `{
   addEventListener("eip6963:requestProvider", () => dispatchEvent(new CustomEvent("eip6963:announceProvider", { detail })));
 }`;
 
-/** A person's own browser. A test may change `chainId` and `refuses`. `surprises` has whatever no page should cause. */
+/** A person's own browser. A test may change `chainId`, `refuses` and `beforeSigning`. `surprises` has whatever no page should cause. */
 export async function personIn(browser, wallet) {
   const context = await browser.newContext({ permissions: ["clipboard-read", "clipboard-write"] });
   const person = { wallet, context, chainId: 31337, refuses: false, signatures: 0, posts: [], surprises: [] };
@@ -36,7 +36,8 @@ export async function personIn(browser, wallet) {
     },
     eth_chainId: () => toQuantity(person.chainId),
     wallet_switchEthereumChain: ({ chainId }) => void Object.assign(person, { chainId: Number(chainId) }),
-    eth_signTypedData_v4(_, payload) {
+    async eth_signTypedData_v4(_, payload) {
+      await person.beforeSigning?.();
       const { domain, types, message } = JSON.parse(payload);
       person.signatures++;
       return wallet.signTypedData(domain, { Commit: types.Commit }, message);
@@ -75,7 +76,7 @@ export async function press(page, name) {
   const target = page.getByRole("button", { name }).first();
   await target.waitFor();
   for (let tabs = 0; tabs < 40; tabs++) {
-    if (await target.evaluate((node) => node === document.activeElement)) return page.keyboard.press("Enter");
+    if (await target.evaluate((node) => node === document.activeElement)) return target.press("Enter");
     await page.keyboard.press("Tab");
   }
   expect.fail(`The keyboard does not reach ${name}.`);

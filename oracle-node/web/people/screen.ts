@@ -25,14 +25,9 @@ export const actions = (...buttons: (Content | false)[]): HTMLElement =>
 
 document.addEventListener("keydown", (event) => {
   // A key that is held down must not answer task after task.
-  if (
-    event.repeat ||
-    event.ctrlKey ||
-    event.metaKey ||
-    event.altKey ||
-    event.target instanceof HTMLInputElement
-  )
-    return;
+  if (event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
+  // In a field the arrows move the caret. No letter that is a key here is part of a number.
+  if (event.target instanceof HTMLInputElement && event.key.length > 1) return;
   const [key, keys = {}] = [event.key.toLowerCase(), current?.keys];
   if (!Object.hasOwn(keys, key)) return;
   event.preventDefault();

@@ -18,12 +18,21 @@ export function deadlineText({ closesAt, time }: Brief): string {
   return `${timeText(closesAt)}, in ${spanText(closesAt - time)}`;
 }
 
+export const isOpen = ({ phase, time, closesAt }: Brief): boolean =>
+  phase === "committing" && time < closesAt;
+export const isWaiting = ({ phase }: Brief): boolean => phase === "requested" || phase === "unknown";
+
+function deadlineFact(brief: Brief): string {
+  if (isOpen(brief)) return `Submit by ${deadlineText(brief)}.`;
+  return isWaiting(brief) ? "It is set when the aggregator accepts the request." : "It has passed.";
+}
+
 export function renderInstructions({ instructions }: Question): Content[] {
   return instructions ? [element("p", { class: "given", dir: "auto" }, instructions)] : [];
 }
 
 export function renderTerms(brief: Brief): HTMLElement {
-  const { reward, token, people, aggregator, requester, isPrivate, closesAt } = brief;
+  const { reward, token, people, aggregator, requester, isPrivate } = brief;
   const count = people.length === 1 ? "1 person" : `${people.length} people`;
   return facts([
     [
@@ -31,10 +40,7 @@ export function renderTerms(brief: Brief): HTMLElement {
       `${amountText(BigInt(reward), token)}, shared among up to ${count}. It is sent to your wallet, and you need no ether.`,
     ],
     ["Pay", payRule(brief)],
-    [
-      "Deadline",
-      closesAt ? `Submit by ${deadlineText(brief)}.` : "It is set when the aggregator accepts the request.",
-    ],
+    ["Deadline", deadlineFact(brief)],
     [
       "Who sees your answers",
       "The aggregator, ",

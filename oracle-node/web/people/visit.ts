@@ -9,7 +9,7 @@ import { reviewScreen } from "./review.js";
 import { actions, alert, type Screen, showScreen } from "./screen.js";
 import { Submission } from "./submission.js";
 import { taskScreen } from "./task.js";
-import { deadlineText, renderInstructions, renderTerms, titleOf } from "./terms.js";
+import { deadlineText, isOpen, isWaiting, renderInstructions, renderTerms, titleOf } from "./terms.js";
 import { browserWallets, throwawayWallet, type Wallet, walletEvents } from "./wallet.js";
 
 const REFRESH_MS = 4000;
@@ -20,8 +20,6 @@ interface Connection {
   readonly chainId: number;
   readonly draft: Draft;
 }
-
-const isOpen = ({ phase, time, closesAt }: Brief): boolean => phase === "committing" && time < closesAt;
 
 export class Visit {
   #loaded: { brief: Brief; question: Question; hasTasks: boolean } | undefined;
@@ -164,8 +162,7 @@ export class Visit {
         { class: "primary" },
       ),
     );
-    const isWaiting = brief.phase === "requested" || brief.phase === "unknown";
-    const isLate = !isOpen(brief) && !isWaiting;
+    const isLate = !isOpen(brief) && !isWaiting(brief);
     const noWallet =
       "No wallet was found. Install one in this browser, or open this link in your wallet's own browser.";
     if (!connection) {
@@ -201,7 +198,7 @@ export class Visit {
         actions(button(`Switch to chain ${brief.chainId}`, change, { class: "primary" })),
       ];
     }
-    if (isWaiting)
+    if (isWaiting(brief))
       return [
         you,
         element(

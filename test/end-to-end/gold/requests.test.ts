@@ -3,15 +3,15 @@ import { globSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { JsonRpcProvider } from "ethers";
-import { chromium } from "playwright-core";
 import { InputError } from "../../../oracle-node/common/errors.js";
 import { OracleAccount, priorsFromHistory, supplyGold } from "../../../oracle-node/index.js";
 import { withDevelopmentKey } from "../../../oracle-node/keys/keyring.js";
 import { deployLocalOracle } from "../../../oracle-node/testing.js";
+import { launch } from "../../support/browser.js";
 import { expectExit, startZkti, zkti } from "../../support/cli.js";
 import { expectFailure, until } from "../../support/expect.js";
 import { GOLD } from "../../support/jobs.js";
-import { onPath, withAnvil, withTool } from "../../support/needs.js";
+import { withAnvil, withTool } from "../../support/needs.js";
 import { startAnvil } from "../../support/servers.js";
 import { tempDir, tempFile } from "../../support/temp.js";
 import { startCluster } from "../cluster.js";
@@ -190,7 +190,7 @@ withAnvil("a request with gold", () => {
   withTool("chromium")("on the aggregator's page", () => {
     it("shows the gold's seat and whether it was used, and verifies", async () => {
       const settled = await net.events("Settled");
-      const browser = await chromium.launch({ executablePath: onPath("chromium") });
+      const browser = await launch();
       try {
         for (const [{ args }, note] of [
           [settled[0], /^Gold was used/],

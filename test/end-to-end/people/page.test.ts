@@ -204,9 +204,21 @@ inBrowser("three people with no ether", PEOPLE, (t) => {
     await expectUsable(page, "review");
     person.refuses = false;
     await t.relayers[0].process.stop();
+    const signing = Promise.withResolvers();
+    person.beforeSigning = () => signing.promise;
     await press(page, "Submit");
-    await page.getByRole("status").filter({ hasText: "Sealing your answers" }).waitFor();
+    await page.getByText("Sign in your wallet").waitFor();
+    await expectUsable(page, "submitting");
+    await page.getByRole("status").evaluate((node) => {
+      window.steps = [];
+      new MutationObserver(() => window.steps.push(node.textContent)).observe(node, { childList: true });
+    });
+    signing.resolve();
     await alertOf(page, "The relayer does not answer. Nothing is lost");
+    expect(await page.evaluate("steps")).to.deep.equal([
+      "Sealing your answers…",
+      "Sending them to the relayer…",
+    ]);
     await expectUsable(page, "relayer-down");
     await t.relayers[0].ready();
     await until("the relayer", () => t.briefOf(link.slice(-66)).then(({ problem }) => !problem));
@@ -241,7 +253,7 @@ inBrowser("numbers, in shards", SHARDED, (t) => {
       await page.getByLabel("Your number").fill("");
     }
     await expectUsable(page, "number");
-    for (let task = 0; task < 17; task++) await type(task === 1 ? "" : -task / 2);
+    for (let task = 0; task < 17; task++) await (task === 1 ? page.keyboard.press("s") : type(-task / 2));
 
     // The aggregator is away for the handover, and back only to name the absent.
     await t.aggregator.process.stop();
