@@ -29,6 +29,8 @@ library Ticks {
         (work[3], work[4], work[10]) = (bytes32(uint256(0x1901)), domain, roundId);
         uint256 seats = Panels.size(panel);
         uint256 seated = 0;
+        // The seat is the shift and 1 is the value, as meant.
+        // slither-disable-start incorrect-shift
         // solhint-disable-next-line no-inline-assembly
         assembly ("memory-safe") {
             let commitments := add(mload(statement), shl(5, add(mload(add(statement, 64)), 1)))
@@ -64,6 +66,7 @@ library Ticks {
                 }
             }
         }
+        // slither-disable-end incorrect-shift
         if (seated != ticks.length) revert IZktiTicker.UnexpectedSigner(seated);
     }
 }

@@ -277,6 +277,7 @@ export class Aggregator extends EventEmitter<AggregatorEvents> {
     const { phase, deadline } = state;
     // A stranger's request that nobody answered must not hold megabytes here.
     if (phase === "cancelled") this.taskLists.forget(id);
+    else if (phase !== "requested" && phase !== "unknown") this.taskLists.markAccepted(id);
     if (isFinal(phase)) return this.duties.conclude(request, head);
     const served = this.served.get(terms.circuitId);
     if (phase === "unknown" || phase === "overdue" || !served) {

@@ -16,7 +16,12 @@ const LIST_REFUSALS = {
     "That request names no list of tasks, or this aggregator has declined it, or it is over.",
   ],
   mismatch: [422, "This is not the list that the request names by its hash. Send it as text/plain."],
+  "no-room": [503, "This aggregator holds as many lists of waiting requests as it allows. Try again later."],
 } as const;
+
+const MAX_UNACCEPTED_BYTES = 32 * MAX_TASK_LIST_BYTES;
+/** A list may be megabytes, and a node or a page needs it once. */
+const LIST_RATE = { max: 120, timeWindow: 60_000 };
 
 const params = z.object({ id: hash });
 const idIn = (request: { params: unknown }): string => parseAs(params, request.params, "The path").id;
@@ -32,6 +37,7 @@ export function addTaskRoutes(app: FastifyInstance, aggregator: Aggregator): voi
     if (taskLists.has(id)) return "repeated";
     if (!taskListHashOf(request.terms.parameters) || watcher.follower.store.refusal(id)?.final)
       return "not-wanted";
+    if (taskLists.unacceptedBytes >= MAX_UNACCEPTED_BYTES) return "no-room";
     // Its first step decides whether the terms are any good.
     const state = states.last(id);
     return state ? (isFinal(state.phase) ? "not-wanted" : undefined) : "unknown-request";
@@ -74,11 +80,14 @@ export function addTaskRoutes(app: FastifyInstance, aggregator: Aggregator): voi
 export function addListRoute(app: FastifyInstance, taskLists: TaskListStore): void {
   app.get(
     "/v1/requests/:id/tasks",
-    documented(
-      "The list of tasks that a request names by its hash",
-      { params },
-      { 200: "The list.", 404: "It is not here." },
-    ),
+    {
+      ...documented(
+        "The list of tasks that a request names by its hash",
+        { params },
+        { 200: "The list.", 404: "It is not here." },
+      ),
+      config: { rateLimit: LIST_RATE },
+    },
     async (request, reply) => {
       const text = taskLists.find(idIn(request));
       if (text === undefined)

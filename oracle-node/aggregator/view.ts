@@ -124,7 +124,8 @@ export function summarise(
 export async function viewRequest(
   client: OracleClient,
   request: OracleRequest,
-  key?: VerificationKey,
+  key: VerificationKey | undefined,
+  readList: () => string | undefined,
 ): Promise<{ view: RequestView; calls: number }> {
   const { id, terms } = request;
   const [state, shape, { logs, pages, isComplete }] = await Promise.all([
@@ -135,7 +136,7 @@ export async function viewRequest(
   const { phase, seats } = state;
   const summary = summarise(request, state);
   const calls = 8 + pages * (shape.sharded ? 3 : 1) + 2 * logs.length;
-  const question = questionOf(terms.parameters, terms.taskCount);
+  const question = questionOf(terms.parameters, 0);
   const legend = { labels: question?.labels, decimals: question?.decimals };
   const pay = payDown(terms.reward, seats, shape.classes);
   const view: RequestView = {
@@ -170,7 +171,11 @@ export async function viewRequest(
   const truths =
     summary.isPrivate || !isAtHand
       ? undefined
-      : namedTruths(publicTruths(shape, terms.taskCount, words), shape.classes, question);
+      : namedTruths(
+          publicTruths(shape, terms.taskCount, words),
+          shape.classes,
+          questionOf(terms.parameters, terms.taskCount, readList()),
+        );
   const result = { workers: Number(workers), quorumMet, truths, truthWords: truthWords.map(String) };
   const found = key && shape.sharded && isAtHand ? await publishedProofs(client, request) : undefined;
   const shards = found?.map(({ link, points }) => ({ link: String(link), points: points.map(String) }));

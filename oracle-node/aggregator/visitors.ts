@@ -1,5 +1,4 @@
 import { isFinal, type OracleRequest, type RequestState, type RequestStatus } from "../abi/request.js";
-import { withTaskList } from "../protocol/task-list.js";
 import type { RequestRefusal } from "../storage/requests.js";
 import type { Aggregator } from "./aggregator.js";
 import { type Allowance, OverdrawnError } from "./allowance.js";
@@ -60,10 +59,8 @@ export class Visitors {
     const key = served.get(request.terms.circuitId)?.keyring.inference.key.verificationKey;
     const least = 10;
     const view = await this.#recall(this.#views, MAX_VIEWS, request.id, least, async () => {
-      const { view, calls } = await viewRequest(
-        account.client,
-        withTaskList(request, taskLists.find(request.id)),
-        key,
+      const { view, calls } = await viewRequest(account.client, request, key, () =>
+        taskLists.find(request.id),
       );
       this.allowance.charge(calls - least);
       return view;

@@ -42,8 +42,8 @@ export async function outcome(
     keyFile === undefined
       ? undefined
       : await (await import("../services/request/result-key-file.js")).readResultKey(keyFile);
-  const { outcomeOf, withTaskNames } = await import("../services/request/inspect.js");
-  const result = await outcomeOf(context.client, request, key, (settled) => withTaskNames(context, settled));
+  const { outcomeOf, taskListFor } = await import("../services/request/inspect.js");
+  const result = await outcomeOf(context.client, request, key, () => taskListFor(context, request));
   if (csv !== undefined) await (await import("../files/write-csv.js")).writeReportCsv(csv, result);
   return result;
 }

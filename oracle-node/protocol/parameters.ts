@@ -34,13 +34,22 @@ export interface Question extends Legend {
   readonly instructions?: string;
 }
 
-/** Undefined if the parameters are neither empty nor such JSON. */
-export function questionOf(parameters: string, taskCount: number): Question | undefined {
+/**
+ * Undefined if the parameters are neither empty nor such JSON.
+ * @param list The list of tasks that they name, once `isTaskListOf` has passed it.
+ */
+export function questionOf(parameters: string, taskCount: number, list?: string): Question | undefined {
   try {
     const { tasks, ...legend } = parametersSchema.parse(
       parameters === "0x" ? {} : JSON.parse(toUtf8String(parameters)),
     );
-    return { ...legend, tasks: times(taskCount, (index) => ({ name: String(index), ...tasks?.[index] })) };
+    const given: readonly (string | Partial<Task>)[] =
+      list === undefined ? (tasks ?? []) : JSON.parse(list).tasks;
+    const taskAt = (index: number): Task => {
+      const task = given[index];
+      return { name: String(index), ...(typeof task === "string" ? { name: task } : task) } as Task;
+    };
+    return { ...legend, tasks: times(taskCount, taskAt) };
   } catch {
     return undefined;
   }

@@ -1,5 +1,5 @@
 // Tasks that are too long for a request's parameters. Those name the list by its hash, and the aggregator keeps it.
-import { hexlify, id as textHash, toUtf8Bytes, toUtf8String } from "ethers";
+import { keccak256, toUtf8String } from "ethers";
 import { z } from "zod";
 import { formatHeader, hash } from "../common/schemas.js";
 import { parametersSchema } from "./parameters.js";
@@ -11,6 +11,9 @@ const listSchema = z.object({
   ...formatHeader("zkti-tasks"),
   tasks: parametersSchema.shape.tasks.unwrap().max(MAX_REQUEST_TASKS),
 });
+
+// ethers' own encoder takes seconds over megabytes.
+const textHash = (text: string): string => keccak256(new TextEncoder().encode(text));
 
 export function taskListOf(tasks: z.infer<typeof listSchema>["tasks"]): { text: string; hash: string } {
   const text = JSON.stringify({ format: "zkti-tasks", version: 1, tasks });
@@ -33,14 +36,4 @@ export function isTaskListOf(parameters: string, text: string): boolean {
   } catch {
     return false;
   }
-}
-
-/** The request as it would be if its parameters held the tasks. It is for reading them, and is never sent. */
-export function withTaskList<Request extends { terms: { parameters: string } }>(
-  request: Request,
-  text: string | undefined,
-): Request {
-  if (text === undefined) return request;
-  const whole = { ...JSON.parse(toUtf8String(request.terms.parameters)), tasks: JSON.parse(text).tasks };
-  return { ...request, terms: { ...request.terms, parameters: hexlify(toUtf8Bytes(JSON.stringify(whole))) } };
 }

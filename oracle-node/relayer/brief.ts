@@ -1,4 +1,4 @@
-// What the labelling page is told of a request. All of it but `hasReceipt` and `problem` is on the chain.
+// What the labelling page is told of a request. It holds nothing secret.
 import { isFinal, isIncluded, type OracleRequest, type Phase } from "../abi/request.js";
 import { at } from "../common/arrays.js";
 import { goldSeatOf } from "../inference/gold.js";
@@ -14,6 +14,8 @@ export interface PersonView {
   /** 0 until it is on the chain. */
   readonly commitment: bigint;
   readonly hasReceipt: boolean;
+  /** Known only of those with a receipt here. */
+  readonly isPaid: boolean;
   readonly included: boolean;
   readonly answered: number;
   readonly quality: number;
@@ -32,6 +34,7 @@ export interface Brief {
   readonly taskCount: number;
   readonly token: string;
   readonly reward: bigint;
+  readonly quorum: number;
   readonly isPrivate: boolean;
   readonly hasGold: boolean;
   readonly phase: Phase;
@@ -59,6 +62,7 @@ export async function briefOf(relayer: Relayer, request: OracleRequest, shape: S
     payDown(terms.reward, seats, shape.classes),
     goldSeatOf(shape, seats),
   ];
+  const paid = desk.store.paid(id);
   const isCommitting = phase === "committing";
   const lacksTasks = isCommitting && taskListHashOf(terms.parameters) !== undefined && !taskLists.has(id);
   const unserved = follower.store.refusal(id)?.reason ?? "it has not looked at the request yet";
@@ -67,6 +71,7 @@ export async function briefOf(relayer: Relayer, request: OracleRequest, shape: S
     ...{ id, chainId: client.chainId, oracle: client.address, requester, aggregator, circuitId, shape },
     ...{ parameters, taskCount, token, reward, phase },
     isPrivate: terms.resultKeyHash !== 0n,
+    quorum: terms.quorum - Number(goldSeat >= 0),
     hasGold: goldSeat >= 0,
     time: Math.floor(clock.now),
     closesAt: isCommitting ? closingTime(terms, deadline, clock.blockSeconds) : 0,
@@ -75,6 +80,7 @@ export async function briefOf(relayer: Relayer, request: OracleRequest, shape: S
       .map((seat, j) => ({
         ...{ worker: seat.worker, commitment: seat.commitment, answered: seat.answered },
         hasReceipt: receipts.has(seat.worker),
+        isPaid: paid.has(seat.worker),
         included: isIncluded(seat),
         quality: quality(seat),
         pay: at(pay, j),

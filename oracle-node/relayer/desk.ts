@@ -22,6 +22,10 @@ export const REFUSALS = {
     403,
     "The signature is not that of this address. Sign with the wallet that is on the panel.",
   ],
+  "smart-account": [
+    403,
+    "This address has code, which does not accept its key's signature. Turn off your wallet's smart account, and submit again.",
+  ],
   "not-on-panel": [403, "This address is not on the panel. Use the one that you gave the requester."],
   "unknown-request": [404, "This relayer does not serve that request, or has not seen it confirmed yet."],
   "other-sheet": [409, "This address has already submitted other answers, and they cannot be changed."],
@@ -43,23 +47,23 @@ export interface Served {
 
 /** Checks receipts, and has each on disk before it says so. What it refuses costs no gas. */
 export class Desk {
-  readonly #store: ReceiptStore;
+  readonly store: ReceiptStore;
   readonly #keys = new Map<string, Point>();
 
   constructor(
     private readonly account: OracleAccount,
     private readonly states: States,
   ) {
-    this.#store = new ReceiptStore(account.database);
+    this.store = new ReceiptStore(account.database);
   }
 
   hasAny(id: string): boolean {
-    return this.#store.commitments(id).length > 0;
+    return this.store.commitments(id).length > 0;
   }
 
   /** By worker: the commitment of the receipt that counts. That is the one on the chain, or else the first. */
   commitments(id: string, { seats }: RequestState): Map<string, bigint> {
-    const stored = this.#store.commitments(id);
+    const stored = this.store.commitments(id);
     return new Map(
       seats.flatMap(({ worker, commitment }) =>
         stored
@@ -71,7 +75,7 @@ export class Desk {
   }
 
   receipt(id: string, worker: string, commitment: bigint): Receipt {
-    return receiptSchema.parse(JSON.parse(this.#store.find(id, worker, commitment) ?? ""));
+    return receiptSchema.parse(JSON.parse(this.store.find(id, worker, commitment) ?? ""));
   }
 
   /** The key that the request froze when it was accepted. */
@@ -107,11 +111,12 @@ export class Desk {
     const signature = await this.#signatureOf(receipt);
     if (!signature) return "bad-signature";
     if (!(await this.#isProven(request, served, state, receipt))) return "bad-proof";
+    if (!(await this.#wouldOracleTake({ ...receipt, signature }))) return "smart-account";
 
     // Another sheet of the same person may have come meanwhile.
     const late = this.#judge(request, served.shape, state, receipt);
     if (late) return late;
-    this.#store.add(request.id, receipt.worker, receipt.commitment, toJson({ ...receipt, signature }));
+    this.store.add(request.id, receipt.worker, receipt.commitment, toJson({ ...receipt, signature }));
     return "stored";
   }
 
@@ -145,6 +150,13 @@ export class Desk {
     }
     if (!this.states.allowance.take(1)) throw new OverdrawnError();
     return (await client.isSignedByContract(worker, message, signature)) ? signature : undefined;
+  }
+
+  /** Once an address has code, as under EIP-7702, the oracle asks that code and ignores the key. */
+  async #wouldOracleTake({ requestId, worker, commitment, signature }: Receipt): Promise<boolean> {
+    const { client } = this.account;
+    if ((await client.provider.getCode(worker)) === "0x") return true;
+    return client.isSignedByContract(worker, commitMessage(client, requestId, worker, commitment), signature);
   }
 
   async #isProven(

@@ -1,5 +1,5 @@
 // Which requests a relayer serves, and the most that one can take of its wallet. Nothing repays it.
-import { ANYONE, ETHER, type OracleRequest, type RequestState, type Terms } from "../abi/request.js";
+import { ANYONE, ETHER, type RequestState, type Terms } from "../abi/request.js";
 import type { Prices } from "../budgeting/costs.js";
 import { type Load, miningSeconds } from "../budgeting/load.js";
 import { amountIn, inEther } from "../common/amounts.js";
@@ -28,8 +28,8 @@ export const DEFAULT_POLICY: Omit<RelayerPolicy, "requesters"> = {
 };
 
 export function reasonToDecline(
-  policy: RelayerPolicy,
-  { terms }: OracleRequest,
+  policy: Pick<RelayerPolicy, "maxBonds" | "minObjectionSeconds">,
+  { terms }: { terms: Terms },
   shape: Shape,
 ): string | undefined {
   const maxBond = policy.maxBonds[terms.token] ?? (terms.token === ETHER ? terms.bond : 0n);

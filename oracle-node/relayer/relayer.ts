@@ -67,10 +67,6 @@ export class Relayer extends EventEmitter<RelayerEvents> {
     this.desk = new Desk(account, this.#states);
     this.taskLists = new TaskListStore(account.database);
     const failed = (id: string): void => void this.emit("failed", id);
-    this.#errands = new Errands(account, this.desk, this.#aggregators, {
-      done: (errand, id) => this.emit(errand, id),
-      failed,
-    });
     this.duties = new Duties(account, {
       ...{ maxActive: policy.maxActive, concurrency: 1, needsEther: true },
       payOf: ({ reward }) => reward,
@@ -87,10 +83,15 @@ export class Relayer extends EventEmitter<RelayerEvents> {
         failed,
       },
     });
+    this.#errands = new Errands(account, this.desk, this.duties.admission.costs, this.#aggregators, {
+      done: (errand, id) => this.emit(errand, id),
+      failed,
+    });
   }
 
-  get lists(): Record<"requesters" | "aggregators", readonly string[]> {
-    return { requesters: this.#policy.requesters, aggregators: Object.keys(this.#aggregators) };
+  /** What a requester can check before it pays. */
+  get offer(): RelayerPolicy & { aggregators: string[] } {
+    return { ...this.#policy, aggregators: Object.keys(this.#aggregators) };
   }
 
   async start(): Promise<void> {
@@ -128,14 +129,20 @@ export class Relayer extends EventEmitter<RelayerEvents> {
   async receive(receipt: Receipt): Promise<DeskOutcome> {
     const outcome = await this.#take(receipt);
     this.emit("received", receipt.requestId, outcome);
-    if (outcome !== "stored") return outcome;
     const { watcher } = this.duties;
+    if (outcome !== "stored" && !(outcome === "repeated" && this.#mayClaimAgain(receipt))) return outcome;
     this.account.log.info({ requestId: receipt.requestId, worker: receipt.worker }, "took a receipt");
     // It may be final, with only this person's pay left to claim.
     watcher.follower.store.resume(receipt.requestId);
     watcher.poke(receipt.requestId);
     watcher.poke();
     return outcome;
+  }
+
+  /** A claim that failed is tried again when its receipt comes again. */
+  #mayClaimAgain({ requestId, worker }: Receipt): boolean {
+    const isOver = this.#finalStates.has(requestId);
+    return isOver && !this.desk.store.paid(requestId).has(worker) && this.#states.allowance.take(20);
   }
 
   async #take(receipt: Receipt): Promise<DeskOutcome> {

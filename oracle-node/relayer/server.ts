@@ -33,11 +33,12 @@ export async function serveRelayer(relayer: Relayer, options: RelayerServerOptio
   if (throwawayKey && !clock.isLocal) throw new InputError("A throwaway wallet is only for a local chain.");
   const app = await createApi({ role: "relayer", bodyLimit: 2 ** 18, limits: "256 KiB", log }, options);
 
-  app.get("/v1/relayer", documented("Who this relayer is", {}, { 200: "The relayer." }), async () => ({
-    ...{ address, chainId: client.chainId, oracle: client.address, throwawayKey },
-    ...relayer.lists,
-    circuits: [...relayer.served.keys()],
-  }));
+  app.get("/v1/relayer", documented("Who this relayer is", {}, { 200: "The relayer." }), async (_, reply) => {
+    const facts = { address, chainId: client.chainId, oracle: client.address, throwawayKey };
+    return reply
+      .type("application/json")
+      .send(toJson({ ...facts, ...relayer.offer, circuits: [...relayer.served.keys()] }));
+  });
   addRequestRoutes(app, relayer);
   addListRoute(app, relayer.taskLists);
   addMonitoring(app, relayer.duties, metricsOf(relayer));
@@ -81,7 +82,7 @@ function addRequestRoutes(app: FastifyInstance, relayer: Relayer): void {
       const outcome = await strikes.check(
         request.ip,
         () => relayer.receive(receipt),
-        (found) => found === "bad-signature" || found === "bad-proof",
+        (found) => ["bad-signature", "smart-account", "bad-proof"].includes(found),
       );
       return outcome ? answer(reply, outcome, REFUSALS) : reply.code(429).send(PUT_OFF);
     },

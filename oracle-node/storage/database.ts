@@ -44,10 +44,10 @@ const MIGRATIONS: readonly string[] = [
      ticker TEXT NOT NULL, round INTEGER NOT NULL, source TEXT NOT NULL, commitment TEXT NOT NULL,
      signature TEXT NOT NULL, salt TEXT NOT NULL, words TEXT NOT NULL, PRIMARY KEY (ticker, round, source)
    ) STRICT;`,
-  `CREATE TABLE task_lists (request_id TEXT PRIMARY KEY, list TEXT NOT NULL) STRICT;
+  `CREATE TABLE task_lists (request_id TEXT PRIMARY KEY, is_accepted INTEGER NOT NULL, list TEXT NOT NULL) STRICT;
    CREATE TABLE receipts (
-     request_id TEXT NOT NULL, worker TEXT NOT NULL, commitment TEXT NOT NULL, receipt TEXT NOT NULL,
-     PRIMARY KEY (request_id, worker, commitment)
+     request_id TEXT NOT NULL, worker TEXT NOT NULL, commitment TEXT NOT NULL, is_paid INTEGER NOT NULL,
+     receipt TEXT NOT NULL, PRIMARY KEY (request_id, worker, commitment)
    ) STRICT;`,
 ];
 

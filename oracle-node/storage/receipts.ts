@@ -6,7 +6,7 @@ export class ReceiptStore {
 
   add(requestId: string, worker: string, commitment: bigint, receipt: string): void {
     this.database
-      .prepare("INSERT OR IGNORE INTO receipts VALUES (?, ?, ?, ?)")
+      .prepare("INSERT OR IGNORE INTO receipts VALUES (?, ?, ?, 0, ?)")
       .run(requestId, worker, String(commitment), receipt);
   }
 
@@ -16,6 +16,18 @@ export class ReceiptStore {
       .prepare("SELECT worker, commitment FROM receipts WHERE request_id = ? ORDER BY rowid")
       .all(requestId)
       .map((row) => ({ worker: String(row.worker), commitment: BigInt(String(row.commitment)) }));
+  }
+
+  setPaid(requestId: string, worker: string, isPaid: boolean): void {
+    this.database
+      .prepare("UPDATE receipts SET is_paid = ? WHERE request_id = ? AND worker = ?")
+      .run(Number(isPaid), requestId, worker);
+  }
+
+  /** Those whom the final request was last seen to owe nothing. */
+  paid(requestId: string): Set<string> {
+    const select = this.database.prepare("SELECT worker FROM receipts WHERE request_id = ? AND is_paid");
+    return new Set(select.all(requestId).map(({ worker }) => String(worker)));
   }
 
   find(requestId: string, worker: string, commitment: bigint): string | undefined {

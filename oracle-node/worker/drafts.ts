@@ -6,8 +6,13 @@ import type { Answers } from "../protocol/sheet.js";
 /**
  * One answer per task, with null for a skip. It may wait for a whole sheet until `hurry` is aborted,
  * which is as late as it is safe to commit, and should then give what it has.
+ * `taskList` is the JSON of the list that the parameters name by its hash, if they do.
  */
-export type Answerer = (request: OracleRequest, shape: Shape, hurry?: AbortSignal) => Promise<Answers>;
+export type Answerer = (
+  request: OracleRequest & { readonly taskList?: string },
+  shape: Shape,
+  hurry?: AbortSignal,
+) => Promise<Answers>;
 
 interface Draft {
   readonly hurry: AbortController;

@@ -21,7 +21,6 @@ import { commitIntent, type OracleAccount } from "../oracle/account.js";
 import { deliveryWork } from "../oracle/work.js";
 import { deliveryShardCount } from "../protocol/delivery.js";
 import { sampleDelivery } from "../protocol/samples.js";
-import { withTaskList } from "../protocol/task-list.js";
 import { chooseProver } from "../proving/choose.js";
 import type { Prover } from "../proving/prover.js";
 import { ProofScheduler } from "../proving/scheduler.js";
@@ -223,11 +222,11 @@ export class Worker extends EventEmitter<WorkerEvents> {
     return admission.decline(id, reason ?? `the ${served ? "query" : "circuit"} is not on the list`);
   }
 
-  /** A query sees a long list of tasks as if the parameters held it. */
+  /** Fetched for each attempt, so that a failure is retried as a source's is. */
   #withTasks(answerer: Answerer): Answerer {
     return async (request, ...rest) => {
-      const list = await fetchTaskList(this.#aggregators[request.terms.aggregator] ?? "", request);
-      return answerer(withTaskList(request, list), ...rest);
+      const taskList = await fetchTaskList(this.#aggregators[request.terms.aggregator] ?? "", request);
+      return answerer({ ...request, taskList }, ...rest);
     };
   }
 

@@ -9,7 +9,7 @@ import type { OracleClient } from "../../oracle/client.js";
 import { commitmentOf, tagOf } from "../../protocol/commitment.js";
 import { namedTruths, questionOf, type TruthRow } from "../../protocol/parameters.js";
 import { decodeSheet } from "../../protocol/sheet.js";
-import { taskListHashOf, withTaskList } from "../../protocol/task-list.js";
+import { taskListHashOf } from "../../protocol/task-list.js";
 import { readDatabase } from "../../storage/database.js";
 import { SecretStore } from "../../storage/secrets.js";
 import { aggregatorUrl, type CommandContext } from "../connect.js";
@@ -27,29 +27,29 @@ export interface Outcome {
   readonly gold?: { readonly used: boolean; readonly seat: string | null };
 }
 
-/** With its list of tasks, if it names one. Without that, its tasks are known by their index. */
-export async function withTaskNames(
+/** Undefined if it names none, or that cannot be had. Its tasks are then known by their index. */
+export async function taskListFor(
   { config, log }: Pick<CommandContext, "config" | "log">,
   request: OracleRequest,
-): Promise<OracleRequest> {
-  if (!taskListHashOf(request.terms.parameters)) return request;
+): Promise<string | undefined> {
+  if (!taskListHashOf(request.terms.parameters)) return undefined;
   const url = aggregatorUrl(config, request.terms.aggregator);
   try {
     if (!url)
       throw new JobError("The configuration has no URL for the aggregator, which keeps the list of tasks.");
-    return withTaskList(request, await fetchTaskList(url, request));
+    return await fetchTaskList(url, request);
   } catch (error) {
     log.warn(`${messageOf(error)} So tasks are named by their row in the list, from 0.`);
-    return request;
+    return undefined;
   }
 }
 
-/** @param named Called only if there are truths to name. */
+/** @param readList Called only if there are truths to name. */
 export async function outcomeOf(
   client: OracleClient,
   request: OracleRequest,
   resultKey: bigint | undefined,
-  named: (request: OracleRequest) => Promise<OracleRequest>,
+  readList: () => Promise<string | undefined>,
 ): Promise<Outcome> {
   const { id, terms } = request;
   const { phase, seats } = await client.state(id);
@@ -68,8 +68,7 @@ export async function outcomeOf(
     token: terms.token,
     quorumMet: (await client.oracle.getResult(id)).quorumMet,
     truths:
-      opened &&
-      namedTruths(opened, classes, questionOf((await named(request)).terms.parameters, terms.taskCount)),
+      opened && namedTruths(opened, classes, questionOf(terms.parameters, terms.taskCount, await readList())),
     workers: workerRows(
       seats.map(({ worker }) => worker),
       seats,

@@ -133,6 +133,7 @@ export async function makeRequest(
     );
   const reason = await reasonNotToAsk(account, {
     relayer,
+    isOpen: !workers,
     terms,
     shape,
     seats,

@@ -1,12 +1,11 @@
 // Whether a request stands a chance. All of this comes before any money moves or a panel is registered.
-import { ETHER, type Terms } from "../../abi/request.js";
+import { ANYONE, ETHER, type Terms } from "../../abi/request.js";
 import * as aggregators from "../../aggregator/policy.js";
 import { Costs } from "../../budgeting/costs.js";
 import { amountIn, inEther } from "../../common/amounts.js";
 import { InputError, JobError } from "../../common/errors.js";
 import { urlProblem } from "../../handover/identity.js";
 import { askQuote } from "../../handover/refusal.js";
-import { relayerProblem } from "../../handover/relayer.js";
 import type { OracleAccount } from "../../oracle/account.js";
 import { deliveryShardCount } from "../../protocol/delivery.js";
 import { type Shape, shardCount } from "../../protocol/shape.js";
@@ -14,6 +13,7 @@ import { addWork } from "../../sending/gas-schedule.js";
 import * as workers from "../../worker/policy.js";
 import { keyProblem } from "../checkup.js";
 import { defaultConfirmations } from "../connect.js";
+import { relayerProblem } from "./relayer.js";
 
 export interface Plan {
   readonly terms: Terms;
@@ -24,6 +24,8 @@ export interface Plan {
   /** The aggregator's. */
   readonly url?: string;
   readonly relayer?: string;
+  /** The terms do not say, since a new panel is not registered yet. */
+  readonly isOpen: boolean;
 }
 
 /** Slots that every request writes. Too few is safe, since the sender checks again. */
@@ -72,7 +74,15 @@ export async function reasonNotToAsk(account: OracleAccount, plan: Plan): Promis
     log.warn(cause);
   }
 
-  const cause = plan.relayer && (await relayerProblem(plan.relayer, client, requester, terms));
+  const cause =
+    plan.relayer &&
+    (await relayerProblem(
+      plan.relayer,
+      client,
+      requester,
+      { ...terms, panel: plan.isOpen ? ANYONE : requester },
+      plan.shape,
+    ));
   if (cause) return `The relayer would not serve this request: ${cause}.`;
 
   const quote = url && !problem ? await askQuote(url, { ...terms, requester, seats }) : undefined;

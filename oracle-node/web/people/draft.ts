@@ -37,7 +37,7 @@ export function remember(key: string, value: string): boolean {
 }
 
 export class Draft {
-  answers: (bigint | null)[];
+  readonly answers: (bigint | null)[];
   position = 0;
   receipt: string | undefined;
   isSaved = true;
@@ -45,19 +45,27 @@ export class Draft {
 
   constructor(requestId: string, worker: string, taskCount: number) {
     this.#key = `${requestId} ${worker}`;
+    this.answers = times(taskCount, () => null);
+    this.reload();
+  }
+
+  /** Whether anything is stored. */
+  reload(): boolean {
     const stored = this.#stored();
-    this.answers = times(taskCount, (task) => {
-      const answer = stored?.answers[task] ?? null;
-      return answer === null ? null : BigInt(answer);
-    });
-    [this.position, this.receipt] = [Math.min(stored?.position ?? 0, taskCount), stored?.receipt];
+    if (!stored) return false;
+    for (const task of this.answers.keys()) {
+      const answer = stored.answers[task] ?? null;
+      this.answers[task] = answer === null ? null : BigInt(answer);
+    }
+    [this.position, this.receipt] = [Math.min(stored.position, this.answers.length), stored.receipt];
+    return true;
   }
 
   get answered(): number {
     return this.answers.filter((answer) => answer !== null).length;
   }
 
-  /** Once a relayer has the receipt, the answers need not stay on this device. */
+  /** Once their commitment is on the chain, the answers need not stay on this device. */
   forgetAnswers(): void {
     if (this.answered === 0) return;
     this.answers.fill(null);

@@ -15,8 +15,16 @@ export function receiptLink(id: string, receipt: string): HTMLElement {
   );
 }
 
+function whereabouts({ isDone }: Brief, { hasReceipt, isPaid }: Person): string {
+  if (!hasReceipt) return "If it is not in your wallet, hand in your receipt here";
+  if (isPaid) return "It has been sent to your wallet";
+  return isDone
+    ? "It could not be sent to your address, and waits for you in the oracle. Hand in your receipt to try again"
+    : "The relayer is sending it to your wallet";
+}
+
 function verdict(brief: Brief, person: Person): [heading: string, ...rest: Content[]] {
-  const { phase, token, isDone } = brief;
+  const { phase, token } = brief;
   const say = (text: string): HTMLElement => element("p", {}, text);
   const isStored = person.commitment !== "0";
   if (phase === "cancelled")
@@ -33,6 +41,13 @@ function verdict(brief: Brief, person: Person): [heading: string, ...rest: Conte
     return [
       "The aggregator missed its deadline",
       say("There is no result. You get an equal share of the aggregator's stake instead."),
+    ];
+  if (phase !== "settled" && !person.hasReceipt)
+    return [
+      "This relayer does not have your receipt",
+      alert(
+        "Your commitment is on the chain, and counts only if a relayer has your receipt. Unless another does, hand it in here.",
+      ),
     ];
   if (phase !== "settled")
     return [
@@ -51,17 +66,15 @@ function verdict(brief: Brief, person: Person): [heading: string, ...rest: Conte
       "Your answers were not counted",
       alert("No relayer got them to the aggregator in time, so you are not paid. Tell the requester."),
     ];
-  const whereabouts = !person.hasReceipt
-    ? "If it is not in your wallet, hand in your receipt here"
-    : isDone
-      ? "It has been sent to your wallet"
-      : "The relayer is sending it to your wallet";
   return [
     "The proof counted your answers",
     facts([
       ["Counted", counted(person.answered, "answer")],
       ["Quality", `${(100 * person.quality).toFixed(1)}%`],
-      ["Pay", `${amountText(BigInt(person.pay), token)}${person.pay === "0" ? "" : `. ${whereabouts}.`}`],
+      [
+        "Pay",
+        `${amountText(BigInt(person.pay), token)}${person.pay === "0" ? "" : `. ${whereabouts(brief, person)}.`}`,
+      ],
     ]),
   ];
 }

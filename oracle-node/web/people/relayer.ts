@@ -1,6 +1,6 @@
 // The page's calls to the relayer that served it.
 import { type Question, questionOf } from "../../protocol/parameters.js";
-import { isTaskListOf, taskListHashOf, withTaskList } from "../../protocol/task-list.js";
+import { isTaskListOf, taskListHashOf } from "../../protocol/task-list.js";
 import type { Brief as WholeBrief } from "../../relayer/brief.js";
 import { ask } from "../api.js";
 import type { Json } from "../dom.js";
@@ -27,7 +27,7 @@ export async function loadQuestion(
       : undefined;
   if (list !== undefined && !isTaskListOf(parameters, list))
     throw new Error("The relayer's list of tasks is not the request's. Tell the requester.");
-  const question = questionOf(withTaskList({ terms: { parameters } }, list).terms.parameters, taskCount);
+  const question = questionOf(parameters, taskCount, list);
   if (!question) throw new Error("This request has no tasks that a person could answer. Check the link.");
   return question;
 }

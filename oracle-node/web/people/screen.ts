@@ -25,6 +25,7 @@ export const actions = (...buttons: (Content | false)[]): HTMLElement =>
 
 document.addEventListener("keydown", (event) => {
   // A key that is held down must not answer task after task.
+  if (event.repeat && event.key === "Enter") event.preventDefault();
   if (event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
   // In a field the arrows move the caret. No letter that is a key here is part of a number.
   if (event.target instanceof HTMLInputElement && event.key.length > 1) return;

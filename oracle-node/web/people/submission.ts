@@ -8,7 +8,7 @@ import { seal } from "./seal.js";
 import type { Wallet } from "./wallet.js";
 
 /** A receipt that is refused for one of these will never be taken, so the answers must be sealed anew. */
-const SPOILT = ["bad-signature", "bad-proof"];
+const SPOILT = ["bad-signature", "smart-account", "bad-proof"];
 
 /** From Submit to a receipt that the relayer has taken. */
 export class Submission {

@@ -37,7 +37,7 @@ export function renderTerms(brief: Brief): HTMLElement {
   return facts([
     [
       "Reward",
-      `${amountText(BigInt(reward), token)}, shared among up to ${count}. It is sent to your wallet, and you need no ether.`,
+      `${amountText(BigInt(reward), token)}, shared among up to ${count}. It is sent to your wallet, and you need no ether.${brief.quorum > 1 ? ` If fewer than ${brief.quorum} submit, nobody is paid.` : ""}`,
     ],
     ["Pay", payRule(brief)],
     ["Deadline", deadlineFact(brief)],

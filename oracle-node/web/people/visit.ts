@@ -4,7 +4,7 @@ import { renderError } from "../api.js";
 import { button, type Content, copyable, element } from "../dom.js";
 import { Draft, recall, remember } from "./draft.js";
 import { receiptLink, renderOutcome } from "./outcome.js";
-import { type Brief, loadBrief, loadQuestion, loadThrowawayKey } from "./relayer.js";
+import { type Brief, handIn, loadBrief, loadQuestion, loadThrowawayKey } from "./relayer.js";
 import { reviewScreen } from "./review.js";
 import { actions, alert, type Screen, showScreen } from "./screen.js";
 import { Submission } from "./submission.js";
@@ -40,6 +40,8 @@ export class Visit {
     const { signal } = this.#ending;
     showScreen({ content: [element("h1", {}, "Loading…")] });
     walletEvents.addEventListener("change", () => this.#reconnect(), { signal });
+    // Another tab has saved, and this one must not later write an older draft over that.
+    window.addEventListener("storage", () => this.#connection?.draft.reload() && this.#redraw(), { signal });
     const timer = setInterval(() => document.hidden || this.#refresh(), REFRESH_MS);
     signal.addEventListener("abort", () => clearInterval(timer));
     await this.#refresh();
@@ -60,10 +62,25 @@ export class Visit {
       if (key) this.#throwaway = [throwawayWallet(key, brief.chainId)];
       this.#loaded = { brief, question, hasTasks };
       if (!last) await this.#reconnect();
+      await this.#handInAgain(brief);
       this.#draw();
     } catch (error) {
       if (!last) this.#show(String(error), () => ({ content: renderError(error, () => this.#refresh()) }));
     }
+  }
+
+  /** A relayer that was restored from a backup may have lost a receipt whose commitment it had sent. */
+  async #handInAgain({ people }: Brief): Promise<void> {
+    const { address, draft } = this.#connection ?? {};
+    const person = people.find(({ worker }) => worker === address);
+    if (
+      !draft?.receipt ||
+      !person ||
+      person.hasReceipt ||
+      JSON.parse(draft.receipt).commitment !== person.commitment
+    )
+      return;
+    await handIn(draft.receipt).catch(() => undefined);
   }
 
   get #wallets(): Wallet[] {
@@ -97,9 +114,13 @@ export class Visit {
         () => undefined,
         (error: Error) => error.message,
       );
-      this.#shown = "";
-      this.#draw();
+      this.#redraw();
     };
+  }
+
+  #redraw(): void {
+    this.#shown = "";
+    this.#draw();
   }
 
   /** @param state What the screen is drawn from. Drawing the same again would take the focus and any typing away. */
@@ -116,7 +137,7 @@ export class Visit {
     const person = brief.people.find(({ worker }) => worker === connection?.address);
     if (connection && person && (person.hasReceipt || person.commitment !== "0")) {
       const { draft } = connection;
-      if (draft.receipt) draft.forgetAnswers();
+      if (draft.receipt && person.commitment !== "0") draft.forgetAnswers();
       const content = (): Content[] => renderOutcome(brief, person, draft.receipt);
       this.#show([person, brief.phase, brief.isDone], () => ({ content: content() }));
     } else if (connection?.draft.receipt && person && isOpen(brief)) {

@@ -33,8 +33,8 @@ const CONCURRENCY = 4;
 
 /** A task whose source fails is skipped, never answered with 0. */
 export function answererFor(source: Source, options: QueryOptions, nodeLog: Logger): Answerer {
-  return async ({ id, terms }, shape, signal) => {
-    const question = questionOf(terms.parameters, terms.taskCount);
+  return async ({ id, terms, taskList }, shape, signal) => {
+    const question = questionOf(terms.parameters, terms.taskCount, taskList);
     if (!question) throw new JobError("The request's parameters are not the JSON that workers expect.");
     if (terms.taskCount > options.maxTasks) throw new JobError("The request has more tasks than maxTasks.");
     const decimals = options.decimals ?? question.decimals;

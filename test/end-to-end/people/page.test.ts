@@ -192,7 +192,11 @@ inBrowser("three people with no ether", PEOPLE, (t) => {
     for (const key of ["1", "b", "2", "s"]) await page.keyboard.press(key);
     await page.reload();
     await heading(page, "Task 3 of 3");
-    await page.keyboard.press("1");
+    const otherTab = await person.open(link);
+    await heading(otherTab, "Task 3 of 3");
+    await otherTab.keyboard.press("1");
+    await otherTab.close();
+    await heading(page, "Review your answers");
     expect(await page.locator("tbody td:last-child").allTextContents()).to.deep.equal([
       SCRIPT,
       "skipped",

@@ -136,6 +136,32 @@ withAnvil("zkti relayer", () => {
     await t.paid(id, [person]);
   });
 
+  it("refuses a signature that the oracle would, and pays no address that refuses its pay or burns gas, until it mends", async () => {
+    const people = newPeople(2);
+    const { id } = await t.ask(people, ...TASKS);
+    const receipts = [await t.receiptOf(id, people[0], TRUTHS), await t.receiptOf(id, people[1], TRUTHS)];
+    const setCode = (j, code) => t.net.provider.send("anvil_setCode", [people[j].address, code]);
+    // The first reverts. The second writes to memory a megabyte away, for about 2,000,000 gas.
+    const [REVERT, BURN] = ["0x5f5ffd", "0x5f6210000052"];
+    await setCode(0, REVERT);
+    expect(await handIn(relayer, receipts[0])).to.equal("403 smart-account");
+    await setCode(0, "0x");
+    await t.aggregator.process.stop();
+    for (const receipt of receipts) expect(await handIn(relayer, receipt)).to.equal("201 stored");
+    await t.net.reach(id, "settling");
+    await Promise.all([setCode(0, REVERT), setCode(1, BURN)]);
+    const before = await nonce();
+    await t.aggregator.ready();
+    await until("the relayer to be done", async () => (await t.briefOf(id)).isDone);
+    const arePaid = async () => (await t.briefOf(id)).people.map(({ isPaid }) => isPaid);
+    expect([await arePaid(), await nonce()]).to.deep.equal([[false, false], before]);
+
+    await Promise.all([setCode(0, "0x"), setCode(1, "0x")]);
+    expect(await handIn(relayer, receipts[0])).to.equal("200 repeated");
+    await until("the pay", async () => (await arePaid()).every(Boolean));
+    expect(await t.balances(people)).to.deep.equal([REWARD / 2n, REWARD / 2n]);
+  });
+
   it("waits while a request is over its budget, declines what it must not serve, and reports on itself", async () => {
     const people = newPeople(1);
     const { requestId: dear } = await t.requester.command(
@@ -158,10 +184,17 @@ withAnvil("zkti relayer", () => {
       "--open",
       "--bond",
       1,
+      "--force",
       ...TASKS,
     );
     await until("the refusal", async () => /serves only panels/.test((await t.briefOf(open)).message));
 
+    await expectExit(
+      1,
+      /would not serve.*only panels/,
+      ["request", "make", "--config", t.requester.config, "--reward", 9, "--open", "--bond", 1, ...TASKS],
+      t.requester,
+    );
     const stranger = await t.net.account();
     await expectExit(1, /relayer would not serve.*not among its requesters/, making(people, ...TASKS), {
       env: { ZKTI_PRIVATE_KEY: stranger.wallet.privateKey },

@@ -16,7 +16,7 @@ import { commitmentOf, tagOf } from "../../../oracle-node/protocol/commitment.js
 import { commitMessage, isSignedByKey } from "../../../oracle-node/protocol/messages.js";
 import { questionOf } from "../../../oracle-node/protocol/parameters.js";
 import { resultKeyHashOf } from "../../../oracle-node/protocol/result.js";
-import { isTaskListOf, withTaskList } from "../../../oracle-node/protocol/task-list.js";
+import { isTaskListOf } from "../../../oracle-node/protocol/task-list.js";
 import { verifyProof } from "../../../oracle-node/proving/groth16.js";
 import { Channel } from "../../../oracle-node/proving/queue/channel.js";
 import { deliveryIn, receiptSchema } from "../../../oracle-node/relayer/receipt.js";
@@ -69,7 +69,7 @@ describe("stored formats keep opening", () => {
       terms: { parameters: hexlify(toUtf8Bytes(JSON.stringify({ taskList: textHash(text) }))) },
     };
     expect(isTaskListOf(request.terms.parameters, text)).to.equal(true);
-    expect(questionOf(withTaskList(request, text).terms.parameters, 2).tasks).to.deep.equal([
+    expect(questionOf(request.terms.parameters, 2, text).tasks).to.deep.equal([
       { name: "a", text: "Is it a café?" },
       { name: "b", image: "https://photos.example/b.jpg" },
     ]);

@@ -5,6 +5,7 @@ import { expect } from "chai";
 import { InputError } from "../../../oracle-node/common/errors.js";
 import { openDatabase, readDatabase } from "../../../oracle-node/storage/database.js";
 import { SecretStore } from "../../../oracle-node/storage/secrets.js";
+import { TaskListStore } from "../../../oracle-node/storage/task-lists.js";
 import { expectFailure } from "../../support/expect.js";
 import { tempDir, tempFile } from "../../support/temp.js";
 
@@ -56,6 +57,20 @@ describe("a node's database", () => {
       InputError,
       /not a database/,
     );
+  });
+
+  it("keeps a list of tasks past its request's end only if that was accepted", () => {
+    const database = openDatabase(":memory:", "me");
+    const lists = new TaskListStore(database);
+    const doneAt = { old: 1, recent: 9, declined: 9, waiting: null };
+    for (const [id, time] of Object.entries(doneAt)) {
+      database.prepare("INSERT INTO requests VALUES (?, 1, 1, '', 1, ?)").run(id, time);
+      lists.add(id, "é");
+    }
+    for (const id of ["old", "recent"]) lists.markAccepted(id);
+    expect(lists.unacceptedBytes).to.equal(4);
+    lists.forgetDoneBefore(5);
+    expect(Object.keys(doneAt).filter((id) => lists.has(id))).to.deep.equal(["recent", "waiting"]);
   });
 
   it("forgets secrets only of requests that have long been done", () => {

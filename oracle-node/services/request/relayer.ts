@@ -1,14 +1,19 @@
 import { z } from "zod";
-import type { Terms } from "../abi/request.js";
-import { JobError } from "../common/errors.js";
-import { fetchBounded } from "../common/http.js";
-import type { OracleLocation } from "../protocol/messages.js";
-import { LIMITS, routeOf } from "./hand.js";
+import type { Terms } from "../../abi/request.js";
+import { JobError } from "../../common/errors.js";
+import { fetchBounded } from "../../common/http.js";
+import { uint256 } from "../../common/schemas.js";
+import { LIMITS, routeOf } from "../../handover/hand.js";
+import type { OracleLocation } from "../../protocol/messages.js";
+import type { Shape } from "../../protocol/shape.js";
+import { reasonToDecline } from "../../relayer/policy.js";
 
 const list = z.array(z.string());
 const relayerSchema = z.object({
   ...{ chainId: z.number(), oracle: z.string() },
   ...{ requesters: list, aggregators: list, circuits: list },
+  maxBonds: z.record(z.string(), uint256),
+  minObjectionSeconds: z.number(),
 });
 
 /** Why the relayer at this URL would not serve such a request, as far as it says. Its budget is not asked. */
@@ -16,8 +21,10 @@ export async function relayerProblem(
   url: string,
   oracle: OracleLocation,
   requester: string,
-  { aggregator, circuitId }: Terms,
+  terms: Terms,
+  shape: Shape,
 ): Promise<string | undefined> {
+  const { aggregator, circuitId } = terms;
   try {
     const found = relayerSchema.parse(
       JSON.parse((await fetchBounded(routeOf(url, "v1/relayer"), {}, LIMITS)).text),
@@ -27,7 +34,7 @@ export async function relayerProblem(
     if (!found.requesters.includes(requester)) return `${requester} is not among its requesters`;
     if (!found.aggregators.includes(aggregator)) return `${aggregator} is not among its aggregators`;
     return found.circuits.includes(circuitId.toLowerCase())
-      ? undefined
+      ? reasonToDecline(found, { terms }, shape)
       : `circuit ${circuitId} is not among its circuits`;
   } catch (error) {
     const cause =
