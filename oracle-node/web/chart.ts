@@ -26,5 +26,8 @@ export function priceChart(name: string, points: readonly { time: Date; value: n
   });
   // The page's policy allows no inline styles, so app.css has these.
   chart.querySelector("style")?.remove();
+  // It is one picture, and the labels that the library puts on its parts are not allowed there.
+  chart.setAttribute("role", "img");
+  for (const part of chart.querySelectorAll("[aria-label]")) part.removeAttribute("aria-label");
   return chart;
 }

@@ -132,6 +132,7 @@ describe("zkti dev", () => {
       await page.getByRole("heading", { name: /Round of/ }).waitFor();
       roundPath = `v1/${new URL(page.url()).hash.slice(2)}`;
       expect(await page.getByRole("region", { name: "Sources" }).textContent()).to.match(/2 of 20\.0%0 ETH/);
+      await expectUsable(page, "round");
       expect(await verdict()).to.match(/^Valid/);
     });
 
