@@ -19,8 +19,8 @@ const TITLE_ROWS = 20;
 type Field = keyof typeof COLUMNS;
 
 /** @param allowsHttp On a local chain, images may come from a server with no TLS. */
-export function readTasks(path: string, allowsHttp: boolean): Promise<Task[]> {
-  return readTable(path, {}, (table) => tasksIn(table, allowsHttp));
+export function readTasks(path: string, allowsHttp: boolean, encoding?: string): Promise<Task[]> {
+  return readTable(path, { encoding }, (table) => tasksIn(table, allowsHttp));
 }
 
 /** Other columns are left out, since they may hold the answers and the list is public. */

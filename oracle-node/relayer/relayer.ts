@@ -141,7 +141,7 @@ export class Relayer extends EventEmitter<RelayerEvents> {
 
   /** A claim that failed is tried again when its receipt comes again. */
   #mayClaimAgain({ requestId, worker }: Receipt): boolean {
-    const isOver = this.#finalStates.has(requestId);
+    const isOver = !this.duties.watcher.follower.unfinishedIds().includes(requestId);
     return isOver && !this.desk.store.paid(requestId).has(worker) && this.#states.allowance.take(20);
   }
 

@@ -45,7 +45,7 @@ describe("the manual", () => {
 
   it("infers, proves and verifies the README's example", async () => {
     const [infer, prove, verify] = block("README.md", "## Try it");
-    for (const line of [infer, prove]) expect(await run(line)).to.match(/photo-3 +cat +\d/);
+    for (const line of [infer, prove]) expect(await run(line)).to.match(/photo-3 +cat \(tied\) +4 +50\.0%/);
     expect(await run(verify)).to.include("The proof is valid");
   });
 

@@ -15,6 +15,8 @@ import { freePort, serve } from "../support/servers.js";
 import { useStage, zkti } from "../support/stage.js";
 
 const TIMING = { interval: 1000, heartbeat: 10_000, grace: 1, turn: 1500, maxAge: 7000, changeDelay: 60 };
+/** Under this, a round has all four sources however they race. */
+const PATIENT = { ...TIMING, grace: 500 };
 const [REWARD, FEE] = [parseEther("0.001"), parseEther("0.001")];
 
 describe("a ticker's nodes", () => {
@@ -124,9 +126,15 @@ describe("a ticker's nodes", () => {
         account.proxy.calls.includes("eth_sendRawTransaction"),
         watch.counts.get("signed"),
       ]).to.deep.equal([false, 5]);
-      expect(JSON.stringify(account.logs)).not.to.include("10050");
+      expect(JSON.stringify(account.logs)).not.to.match(/\b10050\b/);
     }
-    expect(await health(aggregator)).to.include({ lastRoundAt: net.ticker.timeOf(rounds[4]), warning: null });
+    // The chain shows a round a moment before its aggregator knows.
+    await until(
+      "the health",
+      async () => (await health(aggregator)).lastRoundAt === net.ticker.timeOf(rounds[4]),
+    );
+    await until("the count", () => aggregator.watch.counts.get("published") === 3);
+    expect(await health(aggregator)).to.include({ warning: null });
     expect(await (await fetch(`${aggregator.url}/metrics`)).text()).to.include(`event="published"} 3`);
   });
 
@@ -139,7 +147,7 @@ describe("a ticker's nodes", () => {
   });
 
   it("wait for every source that comes within the grace, and leave out one that hangs", async () => {
-    const net = await setUp({ timing: { ...TIMING, grace: 500 } });
+    const net = await setUp({ timing: PATIENT });
     const aggregator = await net.aggregator();
     for (const j of [0, 1, 2]) await net.post(await net.tick(j));
     await net.weighed(aggregator, 3);
@@ -232,7 +240,7 @@ describe("a ticker's nodes", () => {
   });
 
   it("have the first aggregator wait with a round that drops a source and a price, and then publish it", async () => {
-    const net = await setUp();
+    const net = await setUp({ timing: PATIENT });
     const aggregator = await net.aggregator();
     for (const j of [0, 1, 2, 3]) await net.post(await net.tick(j));
     await net.published(1);
@@ -393,7 +401,7 @@ describe("a ticker's nodes", () => {
   });
 
   it("collect their earnings when that is worth the gas", async () => {
-    const net = await setUp({ reward: parseEther("0.1") });
+    const net = await setUp({ reward: parseEther("0.1"), timing: PATIENT });
     await net.aggregator();
     const sources = await net.all({ ether: "0" });
     await net.published(1);

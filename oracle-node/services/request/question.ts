@@ -12,6 +12,8 @@ export interface QuestionDraft {
   readonly task?: readonly string[];
   /** The path of a file of tasks for people. */
   readonly tasks?: string;
+  /** That file's. */
+  readonly encoding?: string;
   /** JSON. */
   readonly parameters?: string;
   readonly labels?: readonly string[];
@@ -37,7 +39,9 @@ export async function parametersOf(draft: QuestionDraft, isLocal: boolean): Prom
   const base = parseAs(parametersSchema.strict(), given, "--parameters");
   return {
     tasks:
-      tasks === undefined ? (task?.map((name) => ({ name })) ?? base.tasks) : await readTasks(tasks, isLocal),
+      tasks === undefined
+        ? (task?.map((name) => ({ name })) ?? base.tasks)
+        : await readTasks(tasks, isLocal, draft.encoding),
     labels: labels ? [...labels] : base.labels,
     decimals: decimals ?? base.decimals,
     instructions: instructions ?? base.instructions,

@@ -1,5 +1,6 @@
+import { createServer } from "node:http";
 import { expect } from "chai";
-import { Signature } from "ethers";
+import { Signature, toUtf8String } from "ethers";
 import { FIELD } from "../../../oracle-node/protocol/field.js";
 import { commitMessage, sign } from "../../../oracle-node/protocol/messages.js";
 import { taskListOf } from "../../../oracle-node/protocol/task-list.js";
@@ -237,6 +238,14 @@ withAnvil("zkti relayer", () => {
     expect(await (await fetch(`${url}/tasks`)).text()).to.equal(text);
   });
 
+  it("shows people a file's text in the encoding that is given", async () => {
+    const file = tempFile(Buffer.concat([Buffer.from("name,text\na,"), Buffer.from("c3a8", "hex")]));
+    const { id } = await t.ask(newPeople(1), "--tasks", file, "--labels", "no,yes", "--encoding", "gbk");
+    expect(JSON.parse(toUtf8String((await t.briefOf(id)).parameters)).tasks).to.deep.equal([
+      { name: "a", text: "猫" },
+    ]);
+  });
+
   it("keeps all that it ever had in its API", async () => {
     const { id, ...made } = await t.ask(newPeople(1), ...TASKS);
     const lines = [
@@ -271,4 +280,47 @@ withAnvil("zkti relayer", () => {
     it(`is not asked for a request with ${what}`, () =>
       expectExit(2, pattern, making(newPeople(1), ...flags), t.requester));
   }
+});
+
+withAnvil("zkti relayer, with confirmations", () => {
+  it("commits again after a reorg, and hands nothing over until the commit phase is over for good", async () => {
+    const t = await startSetting(GOLD, {}, { confirmations: 3 });
+    try {
+      const { provider, client } = t.net;
+      const mine = () => provider.send("evm_mine", []);
+      const [person] = newPeople(1);
+      const { requestId: id } = await t.requester.command("make", ...t.flagsFor([person]), ...TASKS);
+      await until("the request to open", async () => {
+        await mine();
+        const { phase, problem } = await t.briefOf(id);
+        return phase === "committing" && !problem;
+      });
+      const receipt = await t.receiptOf(id, person, TRUTHS);
+
+      // With no aggregator running, only the relayer makes blocks.
+      await t.aggregator.process.stop();
+      let envelopes = 0;
+      const standIn = createServer((request, response) => {
+        envelopes += Number(request.url.endsWith("/envelopes"));
+        response.writeHead(503, { connection: "close" }).end();
+      }).listen(t.net.port, "127.0.0.1");
+      try {
+        const snapshot = await provider.send("evm_snapshot", []);
+        expect(await handIn(t.relayers[0], receipt)).to.equal("201 stored");
+        await until("the relayer to see it", async () => (await t.briefOf(id)).phase === "settling");
+        await provider.send("evm_revert", [snapshot]);
+        await mine();
+        await until("the commitment again", async () => (await client.seat(id, person.address)).commitment);
+        expect(envelopes).to.equal(0);
+        await until("a handover", () => mine().then(() => envelopes > 0));
+      } finally {
+        await new Promise((resolve) => standIn.close(resolve));
+      }
+      await t.aggregator.ready();
+      await t.paid(id, [person]);
+      expect(await t.balances([person])).to.deep.equal([REWARD]);
+    } finally {
+      await t.close();
+    }
+  });
 });

@@ -19,7 +19,7 @@ export const tasksFile = (count, textOf = (task) => `Is ${task} odd? ${"Take you
     `name,text,answer\n${Array.from({ length: count }, (_, task) => `t${task},${textOf(task)},HIDDEN\n`).join("")}`,
   );
 
-export async function startSetting(shape, policy) {
+export async function startSetting(shape, policy, relayerSettings) {
   const chain = await startAnvil();
   const net = await startCluster(chain.url, shape);
   const aggregator = await net.role("aggregator", {
@@ -35,10 +35,14 @@ export async function startSetting(shape, policy) {
   for (const [i, port] of ports.entries()) {
     const relayer = {
       port,
+      // Tests ask again and again.
+      requestsPerMinute: 100_000,
       aggregators: { [aggregator.address]: net.url },
       policy: { requesters: [requester.address], ...policy },
     };
-    relayers.push(Object.assign(await net.role("relayer", { relayer }), { url: urls[i] }));
+    relayers.push(
+      Object.assign(await net.role("relayer", { relayer, ...relayerSettings }), { url: urls[i] }),
+    );
   }
   await Promise.all([aggregator.ready(), relayers[0].ready()]);
   const { circuit, key } = await withDevelopmentKey("delivery", shape);

@@ -110,7 +110,7 @@ withData("the public data sets", () => {
 describe("labels", () => {
   it("are ordered by value if all are numbers, and else by code point, which decides a tie", async () => {
     expect((await reportOn(csv("t,a,10", "t,b,9"), { algorithm: "mv" })).truths).to.deep.equal([
-      { task: "t", label: "9", tied: true },
+      { task: "t", label: "9", tied: true, answers: 2, support: 0.5 },
     ]);
     expect(await labels(csv("t,a,9x", "t,b,10"))).to.deep.equal(["10"]);
     expect(await labels(csv("t,a,😀", "t,b,ｚ"))).to.deep.equal(["ｚ"]);

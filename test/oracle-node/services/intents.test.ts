@@ -23,7 +23,7 @@ describe("a transaction's intent", () => {
       `committing to request ${ID}`,
       `delivering answers to request ${ID}`,
       "freeing a nonce",
-      `letting the oracle take token ${ADDRESS}`,
+      `letting the contract take token ${ADDRESS}`,
       "withdrawing",
     ]);
   });
