@@ -1,5 +1,5 @@
 import type { ProofView } from "../aggregator/view.js";
-import { type Content, copyable, element } from "./dom.js";
+import { button, type Content, copyable, element } from "./dom.js";
 
 /** The button that checks a proof which the contract has accepted. */
 export function proofSection(
@@ -8,8 +8,7 @@ export function proofSection(
 ): Content[] {
   if (!proof) return [element("p", {}, "This node cannot show the proof. The contract has checked it.")];
   const outcome = element("p", { role: "status" });
-  const button = element("button", { type: "button" }, "Verify the proof in this browser");
-  button.addEventListener("click", async () => {
+  const check = button("Verify the proof in this browser", async () => {
     outcome.className = "muted";
     outcome.textContent = "Verifying…";
     const valid = await verify().catch(() => false);
@@ -28,5 +27,5 @@ export function proofSection(
     copyable(proof.keyHash, "the key's hash"),
     `. ${caution}`,
   );
-  return [button, outcome, key];
+  return [check, outcome, key];
 }
