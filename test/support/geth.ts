@@ -12,6 +12,8 @@ const RULES = {
   amsterdam: { forks: { amsterdamTime: 0 }, gasLimit: 200_000_000 },
 };
 const ALONE = "--nodiscover --maxpeers 0 --nat none --port 0 --authrpc.port 0 --ipcdisable".split(" ");
+// While its index of logs catches up with a new block, geth now and then fails a search that the tests do not repeat.
+const NO_INDEX = "--history.logs.disable";
 const HTTP = "--http --http.addr 127.0.0.1 --http.port 0 --http.api eth,net,web3,txpool,debug".split(" ");
 
 const newWallet = (provider) => new Wallet(Wallet.createRandom().privateKey, provider);
@@ -47,7 +49,15 @@ export async function startGeth({ rules = "osaka", blockSeconds = 1, chainId = 1
     "--miner.gaslimit",
     gasLimit,
   ];
-  const geth = startProcess("geth", [...folder, ...mining, ...ALONE, ...HTTP, "--rpc.gascap", gasLimit]);
+  const geth = startProcess("geth", [
+    ...folder,
+    ...mining,
+    ...ALONE,
+    NO_INDEX,
+    ...HTTP,
+    "--rpc.gascap",
+    gasLimit,
+  ]);
   const kill = () => geth.child.kill("SIGKILL");
   process.once("exit", kill);
   const [, address] = await geth.printed(/HTTP server started\s+endpoint=(\S+) auth=false/);
