@@ -1,13 +1,13 @@
-import { at, sum, times } from "../common/arrays.js";
+import { at, times } from "../common/arrays.js";
 import { ONE, topClass } from "./fixed-point.js";
 import type { Crowd, IterationResult, Vote } from "./types.js";
 
 type Believe = (evidence: readonly number[], isFair: boolean) => number[];
 
-/** One iteration over choice tasks, given the evidence for a class and how evidence becomes beliefs. */
+/** One iteration over choice tasks, given the evidence for each class and how evidence becomes beliefs. */
 export function choose(
   crowd: Crowd,
-  evidenceFor: (votes: readonly Vote[], k: number) => number,
+  evidenceIn: (votes: readonly Vote[]) => number[],
   believe: Believe,
 ): IterationResult {
   const tasks = crowd.votes.map((votes, task) => {
@@ -19,7 +19,7 @@ export function choose(
         tied: false,
         beliefs: times(crowd.classes, (k) => (k === Number(known) ? ONE : 0)),
       };
-    const evidence = times(crowd.classes, (k) => evidenceFor(votes, k));
+    const evidence = evidenceIn(votes);
     const top = topClass(evidence);
     const tied = evidence.lastIndexOf(at(evidence, top)) !== top;
     return {
@@ -40,7 +40,20 @@ export function choose(
 
 /** The evidence for a class is the weight of its voters. */
 export function weightedVote(crowd: Crowd, weights: readonly number[], believe: Believe): IterationResult {
-  const evidenceFor = (votes: readonly Vote[], k: number): number =>
-    sum(votes.map(({ worker, answer }) => (Number(answer) === k ? at(weights, worker) : 0)));
-  return choose(crowd, evidenceFor, believe);
+  const none = times(crowd.classes, () => 0);
+  return choose(crowd, (votes) => addVotes(none, votes, (worker) => at(weights, worker)), believe);
+}
+
+/** By class: `start`, with the weight of each vote for it. */
+export function addVotes(
+  start: readonly number[],
+  votes: readonly Vote[],
+  weightOf: (worker: number, k: number) => number,
+): number[] {
+  const evidence = [...start];
+  for (const { worker, answer } of votes) {
+    const k = Number(answer);
+    evidence[k] = at(evidence, k) + weightOf(worker, k);
+  }
+  return evidence;
 }

@@ -3,7 +3,7 @@ import { checkInteger, InputError } from "../common/errors.js";
 import { ALGORITHMS } from "./algorithms.js";
 import { MAX_PRIOR, MIN_PRIOR } from "./estimate.js";
 import { ONE } from "./fixed-point.js";
-import { checkMethod, iterationsNeeded, type Method } from "./method.js";
+import { checkMethod, iterationsNeeded, MAX_CLASSES, type Method } from "./method.js";
 import { ALL_TASKS, agreementsIn, answeredIn, type TaskRange } from "./tally.js";
 import type { Crowd, IterationResult, Rules, Score, Sheet, Vote } from "./types.js";
 
@@ -96,6 +96,8 @@ interface Gathered extends Crowd {
 }
 
 const MAX_TASKS = 8_000_000;
+/** Each task and each worker has a number for every class. */
+const MAX_BELIEFS = 2 ** 25;
 
 function checkRules({ taskCount, minAnswers, tolerance, toleranceBps }: Rules): void {
   checkInteger("The number of tasks", taskCount, 1, MAX_TASKS);
@@ -113,6 +115,12 @@ function gather(
   checkMethod(method, gold !== undefined);
   checkRules(rules);
   const { classes } = method;
+  if (classes > MAX_CLASSES && (rules.taskCount + workers.length) * classes > MAX_BELIEFS) {
+    const most = Math.floor(MAX_BELIEFS / classes).toLocaleString("en");
+    throw new InputError(
+      `With ${classes} classes, the tasks and workers may number ${most} together. Split the job.`,
+    );
+  }
   const check = (task: number, answer: bigint, what: string): void => {
     checkInteger("A task's index", task, 0, rules.taskCount - 1);
     if (classes !== 0 && (answer < 0n || answer >= classes))

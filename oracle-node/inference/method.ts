@@ -3,7 +3,9 @@ import { ALGORITHM_NAMES, ALGORITHMS, type Algorithm } from "./algorithms.js";
 
 export const DEFAULT_ITERATIONS = 5;
 export const MAX_ITERATIONS = 100;
+/** In a circuit. */
 export const MAX_CLASSES = 16;
+export const MAX_UNPROVED_CLASSES = 1024;
 
 export const TIE_RULES = ["lowest", "unanswered"] as const;
 
@@ -11,7 +13,7 @@ export const TIE_RULES = ["lowest", "unanswered"] as const;
 export interface Method {
   readonly algorithm: Algorithm;
   readonly iterations: number;
-  /** 2 to 16, or 0 for numeric tasks. */
+  /** 2 to 1,024, of which a proof takes 16, or 0 for numeric tasks. */
   readonly classes: number;
   /** For choice tasks. By default a tie goes to the lowest class. With `unanswered`, it favours none, and gives no truth. */
   readonly ties?: (typeof TIE_RULES)[number];
@@ -20,6 +22,7 @@ export interface Method {
 export function checkMethod(
   { algorithm, iterations, classes, ties = "lowest" }: Method,
   hasGold = false,
+  maxClasses = MAX_UNPROVED_CLASSES,
 ): void {
   if (!ALGORITHM_NAMES.includes(algorithm)) {
     throw new InputError(`The algorithm must be one of ${ALGORITHM_NAMES.join(", ")}.`);
@@ -32,7 +35,7 @@ export function checkMethod(
   if (classes === 0 && ties !== "lowest")
     throw new InputError("Numeric tasks cannot tie. Leave out the option for ties.");
   checkInteger("The number of iterations", iterations, 1, MAX_ITERATIONS);
-  if (classes !== 0) checkInteger("The number of classes", classes, 2, MAX_CLASSES);
+  if (classes !== 0) checkInteger("The number of classes", classes, 2, maxClasses);
   else if (!ALGORITHMS[algorithm].takesNumbers) {
     throw new InputError(`${algorithm} is for choice tasks. For numeric tasks, use crh or mv.`);
   }

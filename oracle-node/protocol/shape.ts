@@ -55,7 +55,7 @@ export function canonicalShape(shape: Shape): Shape {
     throw new InputError(
       `The circuit has neither "classes" nor "valueBits". Give classes (2 to ${MAX_CLASSES}) for choice tasks, or valueBits (2 to ${MAX_VALUE_BITS}) for numeric ones.`,
     );
-  checkMethod(shape, shape.gold);
+  checkMethod(shape, shape.gold, MAX_CLASSES);
   if (classes === 0) checkInteger("valueBits, the number of bits in a value,", valueBits, 2, MAX_VALUE_BITS);
   else if (valueBits !== 0)
     throw new InputError('Give "classes" for choice tasks or "valueBits" for numeric ones, not both.');

@@ -45,10 +45,12 @@ function iterate(crowd: Crowd, previous: IterationResult | undefined): Iteration
   );
   // The shares' normaliser is the same for every class, so it cannot change a belief.
   const logShares = times(classes, (k) => log2(ONE + at(counts, (k + 1) * ballots - 1)));
-  const evidenceFor = (votes: readonly Vote[], k: number): number =>
-    at(logShares, k) +
-    sum(votes.map(({ worker, answer }) => at(at(logs, k), worker * classes + Number(answer))));
-  return choose(crowd, evidenceFor, softmax);
+  const evidenceIn = (votes: readonly Vote[]): number[] =>
+    logShares.map(
+      (logShare, k) =>
+        logShare + sum(votes.map(({ worker, answer }) => at(at(logs, k), worker * classes + Number(answer)))),
+    );
+  return choose(crowd, evidenceIn, softmax);
 }
 
 /** For each class, the belief in it summed by worker and answer, and then over all tasks. */

@@ -1,6 +1,6 @@
 // docs/inference.md gives the formulas. circuits/algorithms/kappa.circom has the same integers.
 import { at, sum, times } from "../../common/arrays.js";
-import { choose } from "../choice.js";
+import { addVotes, choose } from "../choice.js";
 import type { Definition } from "../definition.js";
 import { log2, ONE, softmax } from "../fixed-point.js";
 import { ALL_TASKS, type TaskRange } from "../tally.js";
@@ -44,10 +44,9 @@ function iterate(crowd: Crowd, previous: IterationResult | undefined): Iteration
         logShares: times(classes, () => 0),
         penalties: priors.map(() => 0),
       };
-  const evidenceFor = (votes: readonly Vote[], k: number): number =>
-    at(logShares, k) +
-    sum(votes.map(({ worker, answer }) => (Number(answer) === k ? at(at(weights, worker), k) : 0)));
-  return { ...choose(crowd, evidenceFor, softmax), penalties };
+  const evidenceIn = (votes: readonly Vote[]): number[] =>
+    addVotes(logShares, votes, (worker, k) => at(at(weights, worker), k));
+  return { ...choose(crowd, evidenceIn, softmax), penalties };
 }
 
 function learn(
