@@ -12,6 +12,7 @@ import { answerText } from "../protocol/parameters.js";
 import { deriveSecret } from "../protocol/sequence.js";
 import { canonicalShape, describeShape, isSameShape, type Shape, taskCapacity } from "../protocol/shape.js";
 import { encodeSheet, toAnswers } from "../protocol/sheet.js";
+import { forecast } from "../proving/forecast.js";
 import { requireNative } from "../proving/native-process.js";
 import { OutputFolder } from "./folder.js";
 import { type Bundle, type JobNames, jobIdOf, namedTag, type OpeningFile } from "./format.js";
@@ -21,6 +22,8 @@ export interface ProveOptions extends ProofOptions {
   readonly out: string;
   readonly force?: boolean;
   readonly shardTasks?: number;
+  /** Hears how long the job will take. */
+  readonly tell?: (text: string) => void;
 }
 
 /** Proves a job, and writes its bundle, its verification key and every party's opening. */
@@ -35,6 +38,7 @@ export async function proveJob(job: Job, options: ProveOptions): Promise<Report>
   const shape =
     keys === undefined ? planCircuit(shapeOf(job), options.shardTasks) : await shapeFromCeremony(keys, job);
   const folder = OutputFolder.claim(options.out, options.force ?? false);
+  options.tell?.(forecast(shape, job.tasks.length, options.prover.name));
 
   const { labels, decimals } = job.legend;
   const parties = [

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Job, JobOptions } from "../files/job.js";
+import type { Readings } from "../files/reading.js";
 import type { Report } from "../files/report.js";
 import { parseTolerance } from "../files/tolerance.js";
 import type { ProverName } from "../proving/choose.js";
@@ -11,9 +12,10 @@ import {
   type MethodFlags,
   parsedBy,
   proverFlag,
+  repeated,
   withMethodFlags,
 } from "./arguments.js";
-import { print, reportParagraphs, showStep } from "./print.js";
+import { print, readingLog, reportParagraphs, showStep } from "./print.js";
 
 type JobFlags = JobOptions &
   MethodFlags & { json?: boolean; csv?: string; prover?: ProverName; redis?: string; shardTasks?: number };
@@ -40,7 +42,11 @@ function withJobFlags(command: Command): Command {
     .optionsGroup("Reading the file:")
     .option("--task-column <name>", "by name, or by number from 1")
     .option("--worker-column <name>", "by name, or by number from 1")
-    .option("--label-column <name>", "by name, or by number from 1")
+    .option(
+      "--label-column <name>",
+      "the same, or several: a list as a,b, a range as 3-5, or a pattern as 'Q*'",
+    )
+    .option("--skip <value>", "a label that marks a skipped task; it can be repeated", repeated)
     .option("--no-header", "the first row is data")
     .option("--matrix", "a row for each task and a column for each worker")
     .addOption(
@@ -72,17 +78,23 @@ async function proverFrom(flags: JobFlags): Promise<Prover> {
   return (await import("../proving/choose.js")).proverFor(flags, (message) => console.error(`\n${message}`));
 }
 
-async function jobFrom(source: string | Buffer, flags: JobFlags): Promise<Job> {
+type ReadJob = Job & { readonly read: Readings };
+
+async function jobFrom(source: string | Buffer, flags: JobFlags, isForProof = true): Promise<ReadJob> {
   const { readJob } = await import("../files/job.js");
-  return readJob(source, { ...flags, algorithm: algorithmOf(flags) });
+  const { read, onRead } = readingLog();
+  return {
+    ...(await readJob(source, { ...flags, algorithm: algorithmOf(flags), isForProof, onRead })),
+    read,
+  };
 }
 
-async function finish(flags: JobFlags, job: Job, report: Report, ...notes: string[]): Promise<void> {
+async function finish(flags: JobFlags, job: ReadJob, report: Report, ...notes: string[]): Promise<void> {
   for (const advice of (await import("../files/advice.js")).adviceOn(job, report))
     console.error(`warning: ${advice}`);
   if (flags.csv !== undefined)
     await (await import("../files/write-csv.js")).writeReportCsv(flags.csv, report);
-  print(flags, report, () => [...reportParagraphs(report), ...notes]);
+  print(flags, { ...report, read: job.read }, () => [...reportParagraphs(report), ...notes]);
 }
 
 export function addJobCommands(program: Command): void {
@@ -105,7 +117,12 @@ export function addJobCommands(program: Command): void {
             iterations,
           })
         : jobFrom(file ?? Buffer.from(SAMPLE), flags));
-      const options = { prover: await proverFrom(flags), shardTasks: flags.shardTasks, step: showStep };
+      const options = {
+        prover: await proverFrom(flags),
+        shardTasks: flags.shardTasks,
+        step: showStep,
+        tell: console.error,
+      };
       const run = flags.ticker
         ? (await import("../local/ticker-demo.js")).runTickerDemo
         : (await import("../local/demo.js")).runDemo;
@@ -116,7 +133,7 @@ export function addJobCommands(program: Command): void {
     .description("infer truths, qualities and shares, with no proof")
     .argument("<file>", 'answers as task,worker,label, or "-" for standard input')
     .action(async (file: string, flags: JobFlags) => {
-      const job = await jobFrom(file, flags);
+      const job = await jobFrom(file, flags, false);
       const [{ infer }, { reportOf }] = await Promise.all([
         import("../inference/infer.js"),
         import("../files/report.js"),
@@ -139,7 +156,7 @@ export function addJobCommands(program: Command): void {
       const job = await jobFrom(file, flags);
       const prover = await proverFrom(flags);
       const { proveJob } = await import("../bundle/prove.js");
-      const report = await proveJob(job, { ...flags, prover, step: showStep });
+      const report = await proveJob(job, { ...flags, prover, step: showStep, tell: console.error });
       await finish(
         flags,
         job,

@@ -1,6 +1,8 @@
+import stringWidth from "string-width";
 import { toJson } from "../common/json.js";
 import type { Step } from "../common/progress.js";
 import { counted, printable, spanText } from "../common/text.js";
+import type { ReadingListener, Readings } from "../files/reading.js";
 import type { Report, WorkerRow } from "../files/report.js";
 import { formatUnits } from "../protocol/decimal.js";
 import type { TruthRow } from "../protocol/parameters.js";
@@ -28,6 +30,18 @@ export const showStep: Step = async (title, work) => {
   }
 };
 
+/** Says on stderr what was understood of each file, and keeps that for --json. */
+export function readingLog(): { read: Readings; onRead: ReadingListener } {
+  const read: Readings = {};
+  return {
+    read,
+    onRead(purpose, reading, text) {
+      read[purpose] = reading;
+      console.error([text, ...reading.warnings.map((warning) => `warning: ${warning}`)].join("\n"));
+    },
+  };
+}
+
 /** One JSON object with --json, and otherwise these paragraphs. */
 export function print<T>(
   flags: { json?: boolean },
@@ -39,12 +53,12 @@ export function print<T>(
 
 export function table(rows: readonly (readonly string[])[]): string {
   const widths = (rows[0] ?? []).map((_, i) =>
-    rows.reduce((widest, row) => Math.max(widest, row[i]?.length ?? 0), 0),
+    rows.reduce((widest, row) => Math.max(widest, stringWidth(row[i] ?? "")), 0),
   );
   return rows
     .map((row) =>
       row
-        .map((cell, i) => cell.padEnd(widths[i] ?? 0))
+        .map((cell, i) => cell + " ".repeat(Math.max(0, (widths[i] ?? 0) - stringWidth(cell))))
         .join("  ")
         .trimEnd(),
     )

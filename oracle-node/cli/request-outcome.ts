@@ -1,6 +1,8 @@
 // Follows a request to its end, and shows its result.
+
 import type { OracleRequest, SeatState } from "../abi/request.js";
 import { JobError } from "../common/errors.js";
+import { fewOf } from "../common/text.js";
 import type { CommandContext as Context } from "../services/connect.js";
 import type { Outcome } from "../services/request/inspect.js";
 import { exactAmount } from "./money.js";
@@ -55,9 +57,7 @@ function commitmentsText(
 ): string {
   const awaited = seats.filter(({ commitment }) => commitment === 0n).map(({ worker }) => worker);
   const count = `${seats.length - awaited.length}${BigInt(terms.panel) === 0n ? "" : ` of ${seats.length}`}`;
-  const more = awaited.length > MAX_AWAITED ? ` and ${awaited.length - MAX_AWAITED} more` : "";
-  const waiting =
-    awaited.length > 0 ? ` Still to come: ${awaited.slice(0, MAX_AWAITED).join(", ")}${more}.` : "";
+  const waiting = awaited.length > 0 ? ` Still to come: ${fewOf(awaited, MAX_AWAITED)}.` : "";
   return `${fresh.map(({ worker }) => `${worker} has submitted.\n`).join("")}That makes ${count}.${waiting}`;
 }
 
@@ -81,7 +81,13 @@ async function supplyGoldOf(
   return { failure, stop: () => stopping.abort() };
 }
 
-export async function watch(context: Context, request: OracleRequest, flags: Flags): Promise<void> {
+/** @param more Goes into the JSON beside the outcome. */
+export async function watch(
+  context: Context,
+  request: OracleRequest,
+  flags: Flags,
+  more: object = {},
+): Promise<void> {
   const [{ watchRequest, patiently }, { aggregatorUrl }, { ChainClock }] = await Promise.all([
     import("../services/request/watch.js"),
     import("../services/connect.js"),
@@ -107,7 +113,7 @@ export async function watch(context: Context, request: OracleRequest, flags: Fla
   );
   const refusal = await Promise.race([watching, supplying.failure]).finally(supplying.stop);
   const result = await patiently({ clock, log }, () => outcome(context, request, flags));
-  print(flags, { ...result, refusal, resultKeyFile: flags.resultKey }, outcomeParagraphs);
+  print(flags, { ...result, refusal, resultKeyFile: flags.resultKey, ...more }, outcomeParagraphs);
   if (result.phase === "settled") return;
   const cause =
     result.phase === "expired"

@@ -9,7 +9,7 @@ import type { RequestDraft } from "../services/request/make.js";
 import { duration } from "../services/yaml/values.js";
 import { hex, integer, parsedBy, repeated, withConfigFlags } from "./arguments.js";
 import { amount, paymentTable } from "./money.js";
-import { print } from "./print.js";
+import { print, readingLog } from "./print.js";
 import { type Flags, outcome, outcomeParagraphs, watch } from "./request-outcome.js";
 
 async function contextOf(flags: Flags): Promise<Context> {
@@ -107,10 +107,13 @@ export function addRequestCommand(program: Command): void {
       if (query === undefined) throw new InputError("Give --query, or --tasks for people to label.");
       const context = await contextOf(flags);
       const { makeRequest } = await import("../services/request/make.js");
+      const { read, onRead } = readingLog();
       const { request, keyFile, goldFile, link } = await makeRequest(await context.account(), context, {
         ...flags,
         query,
+        onRead,
       });
+      const files = Object.keys(read).length > 0 ? { read } : {};
       if (keyFile) console.error(`The result key is in ${keyFile}. Keep it: nothing else opens the result.`);
       if (goldFile)
         console.error(
@@ -118,9 +121,11 @@ export function addRequestCommand(program: Command): void {
         );
       if (link) console.error(`Send the people this link: ${link}`);
       if (!flags.watch && !goldFile)
-        return print(flags, { requestId: request.id, resultKeyFile: keyFile, link }, () => [request.id]);
+        return print(flags, { requestId: request.id, resultKeyFile: keyFile, link, ...files }, () => [
+          request.id,
+        ]);
       console.error(`Made request ${request.id}.`);
-      await watch(context, request, { ...flags, resultKey: keyFile });
+      await watch(context, request, { ...flags, resultKey: keyFile }, files);
     });
 
   about("watch", "follow a request to its end and show the result; it supplies the gold of one that you made")

@@ -8,6 +8,12 @@ export function quoted(text: string): string {
   return `"${printable(text, 40)}"`;
 }
 
+/** The first few, and how many more there are. */
+export function fewOf(items: readonly string[], most = 6): string {
+  const rest = items.length > most ? ` and ${(items.length - most).toLocaleString("en")} more` : "";
+  return `${items.slice(0, most).join(", ")}${rest}`;
+}
+
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -1,9 +1,11 @@
 // Known truths, which kappa checks the workers against.
 import { InputError } from "../common/errors.js";
-import { quoted } from "../common/text.js";
+import { fewOf, quoted } from "../common/text.js";
+import { MAX_CLASSES } from "../inference/method.js";
 import type { Sheet } from "../inference/types.js";
 import { isSameLabel } from "./numbers.js";
 import { readLabels } from "./pairs.js";
+import type { ReadOptions } from "./read-table.js";
 import { tidy } from "./table.js";
 
 /** Rows of task and label, as a sheet over these tasks and labels. */
@@ -11,10 +13,11 @@ export async function readGold(
   path: string,
   tasks: readonly string[],
   labels: readonly string[],
+  options: ReadOptions,
 ): Promise<Sheet> {
   const indices = Map.groupBy(tasks.keys(), (index) => tidy(tasks[index] ?? ""));
   const gold = new Map<number, bigint>();
-  for (const [task, label] of await readLabels(path)) {
+  for (const [task, label] of await readLabels(path, "gold", options)) {
     const found = indices.get(task);
     if (!found)
       throw new InputError(
@@ -24,7 +27,7 @@ export async function readGold(
     const k = exact >= 0 ? exact : labels.findIndex((each) => isSameLabel(each, label));
     if (k < 0)
       throw new InputError(
-        `${path} has the label ${quoted(label)}, which is not one of ${labels.map(quoted).join(", ")}. Correct it, or remove its row.`,
+        `${path} has the label ${quoted(label)}, which is not one of ${fewOf(labels.map(quoted), MAX_CLASSES)}. Correct it, or remove its row.`,
       );
     for (const index of found) gold.set(index, BigInt(k));
   }

@@ -1,18 +1,22 @@
+import { at } from "../common/arrays.js";
 import { InputError } from "../common/errors.js";
+import { counted, quoted } from "../common/text.js";
 import type { Algorithm } from "../inference/algorithms.js";
 import { DEFAULT_PRIOR } from "../inference/estimate.js";
 import type { Participant } from "../inference/infer.js";
-import { checkMethod, DEFAULT_ITERATIONS, type Method } from "../inference/method.js";
+import { checkMethod, DEFAULT_ITERATIONS, MAX_CLASSES, type Method } from "../inference/method.js";
 import type { Rules, Sheet } from "../inference/types.js";
 import { toUnits } from "../protocol/decimal.js";
 import type { Legend } from "../protocol/parameters.js";
-import type { AnswerFormat, Shape } from "../protocol/shape.js";
-import { type AnswerOptions, answersIn } from "./answers.js";
+import { type AnswerFormat, MAX_REQUEST_TASKS, MAX_WORKERS, type Shape } from "../protocol/shape.js";
+import { type AnswerOptions, type AnswerSet, answersIn } from "./answers.js";
 import { readGold } from "./gold.js";
 import { readLabels, readPriors } from "./pairs.js";
-import { parseTable, readTable } from "./read-table.js";
+import { type ReadOptions, readTable } from "./read-table.js";
 
-export interface JobOptions extends AnswerOptions {
+export interface JobOptions extends AnswerOptions, ReadOptions {
+  /** Holds the file to a proof's limits. */
+  readonly isForProof?: boolean;
   readonly algorithm?: Algorithm;
   readonly iterations?: number;
   readonly ties?: Method["ties"];
@@ -40,18 +44,21 @@ export interface Job {
 export async function readJob(source: string | Buffer, options: JobOptions = {}): Promise<Job> {
   const { algorithm = "crh", iterations = DEFAULT_ITERATIONS, minAnswers = 1, tolerance, ties } = options;
   checkMethod({ algorithm, iterations, classes: tolerance ? 0 : 2, ties }, options.gold !== undefined);
-  const { tasks, workers, format, legend } =
-    typeof source === "string"
-      ? await readTable(source, options, (table) => answersIn(table, options))
-      : answersIn(await parseTable(source, options), options);
+  const { tasks, workers, format, legend } = await readTable(source, "answers", options, (table) => {
+    const found = answersIn(table, options);
+    if (options.isForProof) checkProvable(found, options.gold !== undefined);
+    return found;
+  });
 
-  const priors = options.priors === undefined ? undefined : await readPriors(options.priors);
+  const beside = { onRead: options.onRead, likelyEncoding: options.encoding };
+  const priors = options.priors === undefined ? undefined : await readPriors(options.priors, beside);
   if (priors && !workers.some(({ name }) => priors.has(name))) {
     throw new InputError(
       `${options.priors} names none of the workers. It needs the columns worker and prior.`,
     );
   }
-  const trueLabels = options.truth === undefined ? undefined : await readLabels(options.truth);
+  const trueLabels =
+    options.truth === undefined ? undefined : await readLabels(options.truth, "truth", beside);
   if (trueLabels && !tasks.some((task) => trueLabels.has(task))) {
     throw new InputError(`${options.truth} names none of the tasks. It needs the columns task and label.`);
   }
@@ -66,9 +73,28 @@ export async function readJob(source: string | Buffer, options: JobOptions = {})
     tasks,
     workers: workers.map((worker) => ({ ...worker, prior: priors?.get(worker.name) ?? DEFAULT_PRIOR })),
     legend,
-    gold: options.gold === undefined ? undefined : await readGold(options.gold, tasks, legend.labels ?? []),
+    gold:
+      options.gold === undefined
+        ? undefined
+        : await readGold(options.gold, tasks, legend.labels ?? [], beside),
     trueLabels,
   };
+}
+
+function checkProvable({ tasks, workers, format, reading }: AnswerSet, hasGold: boolean): void {
+  const limits = [
+    ["label", format.classes, MAX_CLASSES, "Merge some"],
+    ["worker", workers.length, MAX_WORKERS - Number(hasGold), "Split the file"],
+    ["task", tasks.length, MAX_REQUEST_TASKS, "Split the file"],
+  ] as const;
+  for (const [role, count, most, fix] of limits) {
+    if (count <= most) continue;
+    const names = reading.columns[role] ?? [];
+    const place = names.length === 1 ? `the column ${quoted(at(names, 0))}` : "it";
+    throw new InputError(
+      `${place} has ${counted(count, role)}, and a proof takes up to ${most.toLocaleString("en")}${hasGold && role === "worker" ? " beside the gold" : ""}. ${fix}, check --${role}-column, or use "zkti infer", which proves nothing and takes more`,
+    );
+  }
 }
 
 /** The smallest circuit that holds a job. Gold takes a seat. */

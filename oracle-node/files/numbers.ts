@@ -33,7 +33,7 @@ export function isBlank(text: string): boolean {
 
 /** Among words these could be real labels, so they mean a skip only among numbers. */
 export function isMissingNumber(text: string): boolean {
-  return isBlank(text) || /^(#?n\/?a|null|none|-)$/i.test(text);
+  return isBlank(text) || /^(#?n\/?a|<na>|null|none|-)$/i.test(text);
 }
 
 /** With either decimal mark. */
@@ -42,6 +42,7 @@ export const parseEither = (text: string): Decimal | undefined =>
 
 /** "1" and "1.0" are one label, since spreadsheets turn one into the other. */
 export function isSameLabel(a: string, b: string): boolean {
-  const [x, y] = [parseEither(a), parseEither(b)];
+  const x = parseEither(a);
+  const y = x && parseEither(b);
   return a === b || (x !== undefined && y !== undefined && compareDecimals(x, y) === 0);
 }

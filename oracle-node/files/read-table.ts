@@ -1,33 +1,29 @@
 import { InputError } from "../common/errors.js";
 import { readBounded } from "../storage/json-file.js";
 import { readDelimited } from "./formats/delimited.js";
-import { decodeText, wholeLines } from "./formats/encoding.js";
+import { decodeText, type EncodingOptions, wholeLines } from "./formats/encoding.js";
+import { refuseForeign } from "./formats/foreign.js";
 import { looksLikeJson, readJsonRecords } from "./formats/json-records.js";
 import { readWorkbook } from "./formats/xlsx.js";
+import { unnest } from "./platforms/recognise.js";
+import { type Purpose, type ReadingListener, readingText, type Told } from "./reading.js";
 import { MAX_FILE_BYTES, type Table } from "./table.js";
 
-export interface FormatOptions {
-  readonly encoding?: string;
+export interface FormatOptions extends EncodingOptions {
   readonly separator?: string;
   readonly sheet?: string;
-  readonly labelColumn?: string;
 }
 
 const ZIP_MAGIC = "504b0304";
 
 /** The content decides the format, never the name. */
 export async function parseTable(bytes: Buffer, options: FormatOptions = {}): Promise<Table> {
-  const magic = bytes.toString("hex", 0, 4);
-  if (magic === ZIP_MAGIC) return readWorkbook(bytes, options.sheet);
-  if (magic === "d0cf11e0")
-    throw new InputError("it is an old or encrypted Excel file. Save it as xlsx or CSV");
-  if (magic.startsWith("1f8b")) throw new InputError("it is compressed. Unpack it first");
-  const text = decodeText(bytes, options.encoding);
-  const table = looksLikeJson(text)
-    ? readJsonRecords(text, options.labelColumn)
-    : readDelimited(text, options.separator);
+  if (bytes.toString("hex", 0, 4) === ZIP_MAGIC) return readWorkbook(bytes, options.sheet);
+  refuseForeign(bytes);
+  const { text, guessedEncoding } = decodeText(bytes, options);
+  const table = looksLikeJson(text) ? readJsonRecords(text, unnest) : readDelimited(text, options.separator);
   if (table.rows.length === 0) throw new InputError("it is empty");
-  return table;
+  return { ...table, source: { ...table.source, guessedEncoding } };
 }
 
 /**
@@ -49,11 +45,22 @@ async function inFile<T>(path: string, work: () => T | Promise<T>): Promise<T> {
   }
 }
 
-export async function readTable<T>(
-  path: string,
-  options: FormatOptions,
+export interface ReadOptions extends FormatOptions {
+  readonly onRead?: ReadingListener;
+}
+
+/** From a file, from standard input for "-", or from a file's content. */
+export async function readTable<T extends Told>(
+  source: string | Buffer,
+  purpose: Purpose,
+  options: ReadOptions,
   use: (table: Table) => T,
 ): Promise<T> {
-  const bytes = await readBounded(path, MAX_FILE_BYTES);
-  return inFile(path, async () => use(await parseTable(bytes, options)));
+  const isPath = typeof source === "string";
+  const bytes = isPath ? await readBounded(source, MAX_FILE_BYTES) : source;
+  const work = async (): Promise<T> => use(await parseTable(bytes, options));
+  const told = await (isPath ? inFile(source, work) : work());
+  const name = !isPath ? "the sample" : source === "-" ? "standard input" : source;
+  options.onRead?.(purpose, told.reading, readingText(name, told));
+  return told;
 }

@@ -4,11 +4,22 @@ export const MAX_FILE_BYTES = 64 * 2 ** 20;
 const MAX_ROWS = 2_000_000;
 const MAX_CELLS = 8_000_000;
 
+/** What kind of file it turned out to be. */
+export interface Source {
+  readonly format: "CSV" | "TSV" | "JSON" | "JSON Lines" | "xlsx";
+  readonly separator?: string;
+  readonly sheet?: string;
+  /** Only where the file itself does not show it, and no flag gave it. */
+  readonly guessedEncoding?: string;
+}
+
 /** What every kind of file is read into: trimmed cells, and no blank row. */
 export interface Table {
   readonly rows: readonly (readonly string[])[];
-  /** Where a row is, such as "line 12". */
-  placeOf(row: number): string;
+  readonly source: Source;
+  readonly unit: "line" | "row" | "record";
+  /** Which of the file's lines, rows or records a row is, from 1. A header of JSON's keys is at 0. */
+  numberOf(row: number): number;
   /** Whether a row may leave out its empty cells at the end. */
   readonly ragged: boolean;
 }
@@ -34,7 +45,7 @@ export function occurrences(text: string, character: string): number {
 }
 
 export function rowError(table: Table, row: number, problem: string): InputError {
-  return new InputError(`${table.placeOf(row)}: ${problem}`);
+  return new InputError(`${table.unit} ${Math.max(1, table.numberOf(row))}: ${problem}`);
 }
 
 /** Cells that look alike are alike: no space around them, plain spaces within, and accents composed. */

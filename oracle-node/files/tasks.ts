@@ -1,11 +1,14 @@
 // Tasks for people: each has a name, and a text or an image to show.
+
 import { at } from "../common/arrays.js";
 import { InputError } from "../common/errors.js";
 import { quoted } from "../common/text.js";
 import type { Task } from "../protocol/parameters.js";
 import { MAX_REQUEST_TASKS } from "../protocol/shape.js";
-import { simplify } from "./column-names.js";
-import { readTable } from "./read-table.js";
+import { simplify } from "./columns/names.js";
+import { nearDuplicates } from "./doubts/values.js";
+import { type ReadOptions, readTable } from "./read-table.js";
+import { Tally, type Told } from "./reading.js";
 import { rowError, type Table } from "./table.js";
 
 const COLUMNS = {
@@ -19,12 +22,12 @@ const TITLE_ROWS = 20;
 type Field = keyof typeof COLUMNS;
 
 /** @param allowsHttp On a local chain, images may come from a server with no TLS. */
-export function readTasks(path: string, allowsHttp: boolean, encoding?: string): Promise<Task[]> {
-  return readTable(path, { encoding }, (table) => tasksIn(table, allowsHttp));
+export async function readTasks(path: string, allowsHttp: boolean, options: ReadOptions): Promise<Task[]> {
+  return (await readTable(path, "tasks", options, (table) => tasksIn(table, allowsHttp))).tasks;
 }
 
 /** Other columns are left out, since they may hold the answers and the list is public. */
-function tasksIn(table: Table, allowsHttp: boolean): Task[] {
+function tasksIn(table: Table, allowsHttp: boolean): Told & { tasks: Task[] } {
   const columnOf = (field: Field, cells: readonly string[]): number =>
     COLUMNS[field].map((name) => cells.map(simplify).indexOf(name)).find((index) => index >= 0) ?? -1;
   const headerRow = table.rows
@@ -45,7 +48,7 @@ function tasksIn(table: Table, allowsHttp: boolean): Task[] {
     (field) => [field, columnOf(field, header)] as const,
   );
   const names = new Set<string>();
-  return table.rows.slice(headerRow + 1).map((cells, i) => {
+  const tasks = table.rows.slice(headerRow + 1).map((cells, i) => {
     const refuse = (problem: string): never => {
       throw rowError(table, headerRow + 1 + i, problem);
     };
@@ -66,6 +69,13 @@ function tasksIn(table: Table, allowsHttp: boolean): Task[] {
     names.add(name);
     return { name, ...(text && { text }), ...(image && { image }) };
   });
+  const leftOut = new Tally();
+  leftOut.add("above the header", headerRow);
+  const taken = columns.flatMap(([field, column]) =>
+    column < 0 ? [] : [[field, [at(header, column)]] as const],
+  );
+  const reading = { ...table.source, columns: Object.fromEntries(taken), tasks: count, ...leftOut.rows };
+  return { tasks, reading: { ...reading, warnings: nearDuplicates("task", names) } };
 }
 
 function isImageUrl(text: string, allowsHttp: boolean): boolean {

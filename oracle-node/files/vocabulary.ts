@@ -1,8 +1,8 @@
 // Turns the distinct label texts of a file into classes or fixed-point values.
 import { at } from "../common/arrays.js";
 import { InputError } from "../common/errors.js";
-import { quoted } from "../common/text.js";
-import { MAX_CLASSES } from "../inference/method.js";
+import { counted, quoted } from "../common/text.js";
+import { MAX_CLASSES, MAX_UNPROVED_CLASSES } from "../inference/method.js";
 import { compareDecimals, type Decimal, formatUnits, parseDecimal, toUnits } from "../protocol/decimal.js";
 import { type Legend, MAX_DECIMALS } from "../protocol/parameters.js";
 import { type AnswerFormat, MAX_VALUE_BITS } from "../protocol/shape.js";
@@ -20,10 +20,14 @@ export interface NumberOptions {
   readonly decimalMark?: DecimalMark;
 }
 
-/** Makes an error at the first place where a text stands. */
-export type Complain = (text: string, problem: string) => InputError;
+export interface Complaints {
+  /** An error at the first place where a text stands. */
+  at(text: string, problem: string): InputError;
+  /** Says how to take the labels from another column. */
+  otherColumn(): string;
+}
 
-export function choiceVocabulary(texts: readonly string[], complain: Complain): Vocabulary {
+export function choiceVocabulary(texts: readonly string[], complaints: Complaints): Vocabulary {
   const present = texts.filter((text) => !isMissingNumber(text));
   const mark = present.length <= 1000 ? detectMark(present) : ".";
   const numbers = mark && present.length > 0 ? present.map((text) => parseWritten(text, mark)) : [undefined];
@@ -35,13 +39,15 @@ export function choiceVocabulary(texts: readonly string[], complain: Complain): 
     isNumeric ? formatUnits(at(numbers, i).digits, at(numbers, i).places) : text,
   );
   const classes = [...new Set(classOf)];
-  const excess = classes[MAX_CLASSES];
+  // Whole numbers may be the codes of many classes. Many fractions are measurements.
+  const areMeasurements =
+    isNumeric && numbers.some(({ digits, places }) => digits % 10n ** BigInt(places) !== 0n);
+  const limit = areMeasurements ? MAX_CLASSES : MAX_UNPROVED_CLASSES;
+  const excess = classes[limit];
   if (excess !== undefined) {
-    const problem = `this is the first of the labels beyond the limit of ${MAX_CLASSES} classes`;
-    throw complain(
-      at(spelt, classOf.indexOf(excess)),
-      `${problem}. If the answers are numbers, give --tolerance`,
-    );
+    const problem = `the answers have ${counted(classes.length, "different value")}, and this is the first beyond the limit of ${limit.toLocaleString("en")} classes`;
+    const fix = isNumeric ? "For numeric tasks, give --tolerance" : complaints.otherColumn();
+    throw complaints.at(at(spelt, classOf.indexOf(excess)), `${problem}. ${fix}`);
   }
   classes.sort(isNumeric ? byValue : (a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
   // A code such as 007 keeps its zeros.
@@ -70,25 +76,24 @@ export function numericVocabulary(
   texts: readonly string[],
   tolerance: Decimal,
   options: NumberOptions,
-  complain: Complain,
+  complaints: Complaints,
 ): Vocabulary {
   const present = texts.filter((text) => !isMissingNumber(text));
   const mark = options.decimalMark ?? detectMark(present);
   if (!mark) {
     const text = present.find((candidate) => candidate.includes(",")) ?? "";
-    throw complain(
+    throw complaints.at(
       text,
       `the comma in ${quoted(text)} could mark decimals or thousands. Give --decimal-mark`,
     );
   }
   const numbers = present.map((text) => {
     const number = parseWritten(text, mark);
-    if (!number)
-      throw complain(
-        text,
-        `${quoted(text)} is not a number. Correct it, or leave out --tolerance for choice tasks`,
-      );
-    return number;
+    if (number) return number;
+    const fix = present.some((other) => parseWritten(other, mark))
+      ? "Correct it, or leave it out with --skip"
+      : `Nor is any other label. ${complaints.otherColumn()}, or leave out --tolerance for choice tasks`;
+    throw complaints.at(text, `${quoted(text)} is not a number. ${fix}`);
   });
 
   const needed = numbers.reduce((most, { places }) => Math.max(most, places), tolerance.places);
@@ -112,7 +117,7 @@ export function numericVocabulary(
     const problem = `does not fit ${MAX_VALUE_BITS} bits at ${decimals} decimals. Round with --decimals, or use larger units`;
     throw culprit === undefined
       ? new InputError(`the tolerance ${problem}`)
-      : complain(culprit, `${quoted(culprit)} ${problem}`);
+      : complaints.at(culprit, `${quoted(culprit)} ${problem}`);
   }
   return {
     format: { classes: 0, valueBits },

@@ -16,6 +16,7 @@ import type { OracleAccount } from "../oracle/account.js";
 import type { Sent } from "../oracle/settlement.js";
 import { describeShape, shardCount } from "../protocol/shape.js";
 import { toAnswers } from "../protocol/sheet.js";
+import { forecast } from "../proving/forecast.js";
 import type { Prover } from "../proving/prover.js";
 import { describeProgress, type Timed } from "../proving/shards.js";
 import { supplyGold } from "../worker/gold.js";
@@ -41,6 +42,8 @@ export interface DemoOptions {
   readonly prover: Prover;
   readonly shardTasks?: number;
   readonly step: Step;
+  /** Hears how long the job will take. */
+  readonly tell?: (text: string) => void;
 }
 
 /** A request's whole life on an embedded chain. The real aggregator and workers act, and this only asks and watches. */
@@ -49,6 +52,7 @@ export async function runDemo(job: Job, options: DemoOptions): Promise<Report> {
   // A worker with no answer would never commit, and the request would wait out its window.
   const seated = job.workers.filter(({ sheet }) => sheet.size > 0);
   checkInteger("The least number of answers", job.rules.minAnswers, 1, seated.length);
+  options.tell?.(forecast(shape, job.tasks.length, options.prover.name));
 
   const keyring = await options.step(`Prepare the circuit (${describeShape(shape)})`, () =>
     developmentKeyring(shape),

@@ -22,7 +22,10 @@ describe("zkti infer", () => {
     const { code, stdout, stderr } = await zkti(["infer", "-", "--algorithm", "mv", "--csv", folder], {
       input: ANSWERS.replaceAll("t2", "=\u001b[31m"),
     });
-    expect([code, stderr]).to.deep.equal([0, ""]);
+    expect(code).to.equal(0);
+    expect(stderr)
+      .to.match(/^Read standard input as CSV\.\n {2}Columns: .*\n {2}Found 3 tasks.*\n$/)
+      .and.not.to.include("\u001b");
     expect(stdout)
       .to.match(/^t0 +cat +4 +75\.0%$/m)
       .and.to.match(/cat \(tied\)/)
@@ -31,6 +34,13 @@ describe("zkti infer", () => {
     expect(readFileSync(join(folder, "truths.csv"), "utf8")).to.include(
       "t1,dog,false,4,0.75\r\n'=\u001b[31m,cat,true,4,0.5\r\n",
     );
+  });
+
+  it("lines up wide characters", async () => {
+    const { stdout } = await zkti(["infer", "-"], { input: "task,worker,label\n猫の写真,a,x\nt,a,y\n" });
+    expect(stdout)
+      .to.match(/^猫の写真 {2}x/m)
+      .and.to.match(/^t {9}y/m);
   });
 
   for (const [what, args, pattern] of [

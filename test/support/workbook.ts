@@ -8,6 +8,7 @@ export function workbook(sheets, extraParts = {}) {
   const cell = (value, column, row) => {
     const at = `${column < 26 ? "" : String.fromCharCode(64 + Math.floor(column / 26))}${String.fromCharCode(65 + (column % 26))}${row + 1}`;
     if (value === "") return "";
+    if (typeof value === "object") return `<c r="${at}" s="${value.style}"><v>${value.value}</v></c>`;
     if (typeof value === "number")
       return `<c r="${at}"><v>${Number.isInteger(value) ? value : value.toPrecision(17)}</v></c>`;
     if (!strings.has(value)) strings.set(value, strings.size);

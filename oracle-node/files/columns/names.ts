@@ -23,12 +23,21 @@ export function simplify(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 }
 
-export function columnsWhere(header: readonly string[], test: (name: string) => boolean): number[] {
-  return header.flatMap((name, column) => (test(name) ? [column] : []));
-}
-
 /** The columns that could play a role, by their names. */
 export function columnsFor(role: Role, header: readonly string[]): number[] {
-  const tiers = NAMES[role].map((names) => columnsWhere(header, (name) => names.includes(simplify(name))));
+  const simple = header.map(simplify);
+  const tiers = NAMES[role].map((names) =>
+    simple.flatMap((name, column) => (names.includes(name) ? [column] : [])),
+  );
   return tiers.find((columns) => columns.length > 0) ?? [];
 }
+
+export const isNameFor = (role: Role, name: string): boolean => columnsFor(role, [name]).length > 0;
+
+/** Whether one of the words in a name, such as "tweet_id" or "pickedLabel", is a name for the role. */
+export function hintsAt(role: Role, name: string): boolean {
+  return columnsFor(role, name.slice(0, 200).split(/[^\p{L}]+|(?<=\p{Ll})(?=\p{Lu})/u)).length > 0;
+}
+
+/** What "rater1" and "rater 2", or "judge_a" and "judge_b", have in common. */
+export const stemOf = (name: string): string => name.slice(0, 200).replace(/(\d+|[ _.-]\p{L})$/u, "");

@@ -4,6 +4,9 @@ import { checkSize, occurrences, type Table, tidy } from "../table.js";
 
 /** On a tie, the one that is least likely to be part of a value wins. */
 const SEPARATORS = ["\t", ";", "|", ","];
+const SAMPLE = 65_536;
+/** A cell in quotes, or one that the sample's end has cut. */
+const QUOTED = /(^|[\n\t;|, ])"[^"]*(?:""[^"]*)*(?:"(?=[\n\t;|, ]|$)|$)/g;
 const LENIENT: Options = {
   relax_column_count: true,
   relax_quotes: true,
@@ -15,8 +18,7 @@ export function readDelimited(raw: string, chosenSeparator?: string): Table {
   checkSize(Math.max(occurrences(raw, "\n"), occurrences(raw, "\r")), 0);
   // Excel may name the separator on a first line of its own.
   const [hint = "", hinted] = /^"?sep=(.)"?(?=[\r\n])/i.exec(raw) ?? [];
-  const separator =
-    chosenSeparator ?? hinted ?? detectSeparator(raw.slice(0, 65_536).replace(/\r\n?/g, "\n"));
+  const separator = chosenSeparator ?? hinted ?? detectSeparator(sampleOf(raw));
   checkSize(0, occurrences(raw, separator));
 
   const text = raw.slice(hint.length).replace(/\r\n?/g, "\n");
@@ -40,7 +42,15 @@ export function readDelimited(raw: string, chosenSeparator?: string): Table {
       `line ${lastLine + 1}: a quote opens and is not closed. Close it, and double any quote inside`,
     );
   }
-  return { rows, ragged: false, placeOf: (row) => `line ${lines[row]}` };
+  const source = { format: separator === "\t" ? "TSV" : "CSV", separator } as const;
+  return { rows, source, ragged: false, unit: "line", numberOf: (row) => lines[row] ?? 0 };
+}
+
+/** The first whole rows, less what is in quotes, which says nothing about the separator. */
+function sampleOf(raw: string): string {
+  const sample = raw.slice(0, SAMPLE).replace(/\r\n?/g, "\n").replace(QUOTED, "$1x");
+  const end = sample.lastIndexOf("\n");
+  return raw.length > SAMPLE && end > 0 ? sample.slice(0, end) : sample;
 }
 
 /** The separator that splits the most rows into the same number of cells. */

@@ -12,8 +12,19 @@ const MARKS = [
   ["feff", "utf-16be"],
 ] as const;
 
+export interface EncodingOptions {
+  readonly encoding?: string;
+  /** Takes the place of a guess, for a file that goes with one whose encoding was given. */
+  readonly likelyEncoding?: string;
+}
+
 /** Text without its byte-order mark. */
-export function decodeText(bytes: Buffer, encoding: string = detect(bytes)): string {
+export function decodeText(
+  bytes: Buffer,
+  { encoding: given, likelyEncoding }: EncodingOptions,
+): { text: string; guessedEncoding?: string } {
+  const known = given ?? wideEncoding(bytes) ?? (isUtf8(bytes) ? "utf-8" : undefined);
+  const encoding = known ?? guess(bytes, likelyEncoding);
   if (!iconv.encodingExists(encoding)) {
     throw new InputError(
       `${quoted(encoding)} is not an encoding. Give one such as utf-8 or windows-1252 to --encoding`,
@@ -22,7 +33,7 @@ export function decodeText(bytes: Buffer, encoding: string = detect(bytes)): str
   const text = iconv.decode(bytes, encoding);
   if (text.includes("\0"))
     throw new InputError("it is not text. Save it as CSV, JSON or xlsx, or give --encoding");
-  return text;
+  return { text, guessedEncoding: known ? undefined : encoding };
 }
 
 /** Text up to its last line break, in whichever encoding. What follows may end inside a character. */
@@ -50,18 +61,16 @@ function wideEncoding(bytes: Buffer): string | undefined {
   return zeros(0) > sample.length / 4 ? "utf-16be" : undefined;
 }
 
-function detect(bytes: Buffer): string {
-  const wide = wideEncoding(bytes);
-  if (wide) return wide;
-  if (isUtf8(bytes)) return "utf-8";
+function guess(bytes: Buffer, likely?: string): string {
+  if (likely && !/^(utf|ucs)/i.test(likely)) return likely;
   checkNotDamagedUtf8(bytes);
 
   // Ids give a detector little to go on, and any one-byte encoding keeps distinct ids distinct.
   const firstOdd = bytes.findIndex((byte) => byte > 127);
-  const [guess] = chardet.analyse(bytes.subarray(Math.max(0, firstOdd - 1024), firstOdd + 65_536));
+  const [best] = chardet.analyse(bytes.subarray(Math.max(0, firstOdd - 1024), firstOdd + 65_536));
   const isSure =
-    guess && guess.confidence >= 80 && !guess.name.startsWith("UTF") && iconv.encodingExists(guess.name);
-  return isSure ? guess.name : "windows-1252";
+    best && best.confidence >= 80 && !best.name.startsWith("UTF") && iconv.encodingExists(best.name);
+  return isSure ? best.name : "windows-1252";
 }
 
 /** Read as a legacy encoding, UTF-8 with a stray byte would have all its accents garbled. */

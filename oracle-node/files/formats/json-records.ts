@@ -1,29 +1,34 @@
 import { InputError } from "../../common/errors.js";
 import { JsonSyntaxError, parseLossless } from "../../common/json.js";
-import { quoted } from "../../common/text.js";
 import { checkSize, occurrences, type Table, tidy } from "../table.js";
 
-type Fields = Readonly<Record<string, unknown>>;
+export type Fields = Readonly<Record<string, unknown>>;
+
+/** Makes a flat record of each answer that a platform nests in this one. Undefined if it is no such record. */
+export type Unnest = (record: Fields) => Fields[] | undefined;
+
 interface Item {
   readonly value: unknown;
   readonly place: number;
 }
 
-const isRecord = (value: unknown): value is Fields =>
+export const isRecord = (value: unknown): value is Fields =>
   typeof value === "object" && value !== null && !Array.isArray(value);
-const listOf = (value: unknown): Fields[] => (Array.isArray(value) ? value.filter(isRecord) : []);
+export const listOf = (value: unknown): Fields[] => (Array.isArray(value) ? value.filter(isRecord) : []);
 
 export function looksLikeJson(text: string): boolean {
   return /^\s*(\{\s*["}]|\[\s*[[{"\]])/.test(text.slice(0, 4096));
 }
 
-/** A list of records or rows, an object around one such list, JSON Lines, or Label Studio's export. */
-export function readJsonRecords(text: string, labelField?: string): Table {
+/** A list of records or rows, an object around one such list, JSON Lines, or a table as pandas writes it. */
+export function readJsonRecords(text: string, unnest: Unnest): Table {
   checkSize(0, occurrences(text, ",") + occurrences(text, "{") + occurrences(text, "["));
-  const { items, unit } = itemsOf(text);
+  const { items, unit } = itemsOf(withoutPythonNumbers(text), unnest);
   checkSize(items.length, 0);
-  const isLabelStudio = items.some(({ value }) => isRecord(value) && Array.isArray(value.annotations));
-  const records = isLabelStudio ? labelStudioAnswers(items, labelField) : items;
+  const nested = items.map(({ value }) => (isRecord(value) ? unnest(value) : undefined));
+  const records = nested.some(Boolean)
+    ? items.flatMap(({ place }, i) => (nested[i] ?? []).map((value) => ({ value, place })))
+    : items;
 
   const columns = new Map<string, number>();
   const rows: string[][] = [];
@@ -50,11 +55,23 @@ export function readJsonRecords(text: string, labelField?: string): Table {
   return {
     rows: [...header, ...rows],
     ragged: true,
-    placeOf: (row) => `${unit} ${places[Math.max(0, row - header.length)]}`,
+    source: { format: unit === "line" ? "JSON Lines" : "JSON" },
+    unit,
+    numberOf: (row) => places[row - header.length] ?? 0,
   };
 }
 
-function itemsOf(text: string): { items: Item[]; unit: "line" | "record" } {
+/** Python writes NaN and Infinity bare, which JSON does not allow. */
+function withoutPythonNumbers(text: string): string {
+  if (!/NaN|Infinity/.test(text)) return text;
+  let inString = false;
+  return text.replace(/\\.|"|NaN|-?Infinity/g, (token) => {
+    if (token === '"') inString = !inString;
+    return inString || /^["\\]/.test(token) ? token : token === "NaN" ? "null" : `"${token}"`;
+  });
+}
+
+function itemsOf(text: string, unnest: Unnest): { items: Item[]; unit: "line" | "record" } {
   const lineAt = (position: number): number => occurrences(text.slice(0, position), "\n") + 1;
   const parse = (json: string, firstLine?: number): unknown => {
     try {
@@ -76,48 +93,29 @@ function itemsOf(text: string): { items: Item[]; unit: "line" | "record" } {
     };
   }
   const whole = parse(text);
-  const lists =
-    isRecord(whole) && !("annotations" in whole && "id" in whole)
-      ? Object.values(whole).filter((value) => listOf(value).length > 0)
-      : [];
-  const list: unknown[] = Array.isArray(whole)
-    ? whole
-    : lists.length === 1
-      ? (lists[0] as unknown[])
-      : [whole];
+  const list = Array.isArray(whole) ? whole : isRecord(whole) && !unnest(whole) ? listIn(whole) : [whole];
   return { unit: "record", items: list.map((value, i) => ({ value, place: i + 1 })) };
 }
 
-function cellText(value: unknown): string {
-  if (value === null || value === undefined) return "";
-  return typeof value === "object" ? JSON.stringify(value) : tidy(String(value));
+function listIn(whole: Fields): unknown[] {
+  const { columns, data } = whole;
+  if (Array.isArray(columns) && Array.isArray(data) && data.every(Array.isArray)) return [columns, ...data];
+  const values = Object.values(whole);
+  const [list, rival] = values.filter((value) => listOf(value).length > 0);
+  if (list) return rival ? [whole] : (list as unknown[]);
+
+  // By column, each a list or a record with the same keys.
+  const keysOf = (value: unknown): string[] => (value instanceof Object ? Object.keys(value) : []);
+  const keys = keysOf(values[0]);
+  const isColumn = (value: unknown): boolean =>
+    keysOf(value).length === keys.length && keysOf(value).every((key, i) => key === keys[i]);
+  if (!keys.every((key) => /^\d+$/.test(key)) || keys.length === 0 || !values.every(isColumn)) return [whole];
+  return keys.map((key) =>
+    Object.fromEntries(Object.entries(whole).map(([name, column]) => [name, (column as Fields)[key]])),
+  );
 }
 
-function labelStudioAnswers(items: readonly Item[], labelField: string | undefined): Item[] {
-  const fields = new Set<string>();
-  const answers = items.flatMap(({ value, place }) => {
-    const task = isRecord(value) ? value : {};
-    return listOf(task.annotations)
-      .filter((annotation) => annotation.was_cancelled !== true)
-      .flatMap(({ completed_by: by, result }) =>
-        listOf(result).flatMap(({ from_name: name, value: given }) => {
-          const { choices, rating, number } = isRecord(given) ? given : ({} as Fields);
-          const labels: unknown[] = Array.isArray(choices) ? choices : [rating ?? number];
-          if (labels[0] === undefined || (labelField !== undefined && name !== labelField)) return [];
-          if (labels.length > 1)
-            throw new InputError(
-              `record ${place}: an annotation has several choices. Export a single-choice field`,
-            );
-          fields.add(cellText(name));
-          const worker = isRecord(by) ? (by.email ?? by.id) : by;
-          return [{ place, value: { task: task.id, worker, [labelField ?? "label"]: labels[0] } }];
-        }),
-      );
-  });
-  if (fields.size > 1) {
-    throw new InputError(
-      `it has several fields (${[...fields].slice(0, 10).map(quoted).join(", ")}). Choose one with --label-column`,
-    );
-  }
-  return answers;
+export function cellText(value: unknown): string {
+  if (value === null || value === undefined) return "";
+  return typeof value === "object" ? JSON.stringify(value) : tidy(String(value));
 }

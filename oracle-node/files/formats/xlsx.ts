@@ -6,6 +6,7 @@ import yauzl, { type Entry, type Options, type ZipFile } from "yauzl";
 import { InputError } from "../../common/errors.js";
 import { quoted } from "../../common/text.js";
 import { checkSize, type Table, tidy } from "../table.js";
+import { dateText, isDateFormat } from "./xlsx-dates.js";
 
 const MAX_UNPACKED_BYTES = 128 * 2 ** 20;
 const MAX_ENTRIES = 10_000;
@@ -13,13 +14,17 @@ const MAX_COLUMNS = 16_384;
 
 type Attributes = Readonly<Record<string, string>>;
 type PartReader = (name: string) => Promise<string>;
+/** The date that a cell's number stands for, if its style makes it one. */
+type DateReader = (style: number, days: number) => string | undefined;
 
 /** The named sheet of a workbook, or its only one that holds data. */
 export async function readWorkbook(bytes: Buffer, sheetName?: string): Promise<Table> {
   try {
     const read = await openArchive(bytes);
     const strings = sharedStrings(await read("xl/sharedStrings.xml"));
-    const sheets = listSheets(await read("xl/workbook.xml"), await read("xl/_rels/workbook.xml.rels"));
+    const workbook = await read("xl/workbook.xml");
+    const dateOf = dateReader(workbook, await read("xl/styles.xml"));
+    const sheets = listSheets(workbook, await read("xl/_rels/workbook.xml.rels"));
     const names = sheets
       .map(({ name }) => quoted(name))
       .slice(0, 10)
@@ -27,7 +32,7 @@ export async function readWorkbook(bytes: Buffer, sheetName?: string): Promise<T
     const filled: Table[] = [];
     for (const { name, path } of sheets) {
       if (sheetName !== undefined && name !== sheetName) continue;
-      const table = readSheet(await read(path), strings);
+      const table = readSheet(name, await read(path), strings, dateOf);
       if (table.rows.length > 0) filled.push(table);
       if (filled.length > 1)
         throw new InputError(`it has several sheets (${names}). Choose one with --sheet`);
@@ -106,18 +111,35 @@ function listSheets(workbook: string, relations: string): { name: string; path: 
   return sheets;
 }
 
-function readSheet(xml: string, strings: readonly string[]): Table {
+function dateReader(workbook: string, styles: string): DateReader {
+  let from1904 = false;
+  scan(workbook, (_, { date1904 }) => {
+    from1904 ||= date1904 === "1" || date1904 === "true";
+  });
+  const codes = new Map<number, string | undefined>();
+  let [ids, isDate]: [number[], boolean[]] = [[], []];
+  scan(styles, (name, { numFmtId, formatCode }) => {
+    if (name === "numFmt") codes.set(Number(numFmtId), formatCode);
+    else if (name === "xf") ids.push(Number(numFmtId));
+    else if (name === "cellStyleXfs") ids = [];
+    else if (name === "cellXfs") isDate = ids.splice(0).map((id) => isDateFormat(id, codes.get(id)));
+  });
+  return (style, days) => (isDate[style] ? dateText(days, from1904) : undefined);
+}
+
+function readSheet(sheet: string, xml: string, strings: readonly string[], dateOf: DateReader): Table {
   const rows: string[][] = [];
   const numbers: number[] = [];
   let cells: string[] = [];
   let column = -1;
   let rowNumber = 0;
   let cellCount = 0;
-  scan(xml, (name, { r, t }, text) => {
+  scan(xml, (name, { r, s = "0", t }, text) => {
     if (name === "c") {
       column = r ? columnIndex(r) : column + 1;
       if (column < 0 || column >= MAX_COLUMNS) throw new RangeError("No such column.");
-      const value = tidy(cellText(t, text, strings));
+      const date = (t ?? "n") === "n" && text !== "" ? dateOf(Number(s), Number(text)) : undefined;
+      const value = date ?? tidy(cellText(t, text, strings));
       if (value === "") return;
       while (cells.length <= column) cells.push("");
       cells[column] = value;
@@ -129,7 +151,13 @@ function readSheet(xml: string, strings: readonly string[]): Table {
       [cells, column] = [[], -1];
     }
   });
-  return { rows, ragged: true, placeOf: (row) => `row ${numbers[row]}` };
+  return {
+    rows,
+    source: { format: "xlsx", sheet },
+    ragged: true,
+    unit: "row",
+    numberOf: (row) => numbers[row] ?? 0,
+  };
 }
 
 function columnIndex(reference: string): number {

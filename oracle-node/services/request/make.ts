@@ -102,7 +102,8 @@ export async function makeRequest(
     throw new InputError(
       `The circuit is for ${describeShape(shape)}. Use one that was made with --ties ${draft.ties}, or leave that out.`,
     );
-  const gold = draft.gold === undefined ? undefined : await goldOf(draft.gold, parameters, taskCount, shape);
+  const gold =
+    draft.gold === undefined ? undefined : await goldOf(draft.gold, parameters, taskCount, shape, draft);
   if (gold) await goldOptions(context, { aggregator, circuitId });
 
   const workers = await seatsOf(account, draft, defaults.workers);
@@ -177,9 +178,13 @@ async function goldOf(
   { tasks, labels }: Parameters,
   taskCount: number,
   shape: Shape,
+  { encoding, onRead }: QuestionDraft,
 ): Promise<Answers> {
   const names = times(taskCount, (index) => tasks?.[index]?.name ?? String(index));
-  return toAnswers(await readGold(path, names, labels ?? times(shape.classes, String)), taskCount);
+  return toAnswers(
+    await readGold(path, names, labels ?? times(shape.classes, String), { likelyEncoding: encoding, onRead }),
+    taskCount,
+  );
 }
 
 /** The oracle would refuse these too, but only once the panel is paid for, and not in the words of the flags. */

@@ -1,8 +1,10 @@
 // What a request that is about to be made asks, and how its parameters say so.
+
 import { dataLength, hexlify, toUtf8Bytes } from "ethers";
 import type { z } from "zod";
 import { InputError } from "../../common/errors.js";
 import { parseAs } from "../../common/schemas.js";
+import type { ReadingListener } from "../../files/reading.js";
 import { readTasks } from "../../files/tasks.js";
 import { parametersSchema } from "../../protocol/parameters.js";
 import { MAX_TASK_LIST_BYTES, taskListOf } from "../../protocol/task-list.js";
@@ -14,6 +16,7 @@ export interface QuestionDraft {
   readonly tasks?: string;
   /** That file's. */
   readonly encoding?: string;
+  readonly onRead?: ReadingListener;
   /** JSON. */
   readonly parameters?: string;
   readonly labels?: readonly string[];
@@ -41,7 +44,7 @@ export async function parametersOf(draft: QuestionDraft, isLocal: boolean): Prom
     tasks:
       tasks === undefined
         ? (task?.map((name) => ({ name })) ?? base.tasks)
-        : await readTasks(tasks, isLocal, draft.encoding),
+        : await readTasks(tasks, isLocal, { encoding: draft.encoding, onRead: draft.onRead }),
     labels: labels ? [...labels] : base.labels,
     decimals: decimals ?? base.decimals,
     instructions: instructions ?? base.instructions,

@@ -10,7 +10,7 @@ const NAMED = 5;
 
 /** A file of task,label rows, matched by the task's name. A request waits until each of its tasks has a row. */
 export async function fileSource(path: string): Promise<Source> {
-  await readLabels(path);
+  await readLabels(path, "answers");
   const file = new LabelsFile(path);
   return async (asking) => {
     const { labels, problem } = await gather(file, asking);

@@ -66,8 +66,9 @@ describe("zkti infer with gold and ties", () => {
   }
 
   it("warns of paid workers with one label, of short sheets and of too little gold, and of nothing else", async () => {
-    const warnings = async (sheets, ...flags) =>
-      (await zkti(["infer", tempFile(toCsv(sheets)), ...flags])).stderr;
+    const warningsOn = async (...args) =>
+      (await zkti(["infer", ...args])).stderr.replace(/^(Read| ).*\n/gm, "");
+    const warnings = (sheets, ...flags) => warningsOn(tempFile(toCsv(sheets)), ...flags);
     const rare = Array.from({ length: 40 }, (_, task) => Number(task % 4 === 0));
     const lazy = [rare, rare, rare, rare.map(() => 0)];
     const kappa = ["--algorithm", "kappa"];
@@ -81,7 +82,7 @@ describe("zkti infer with gold and ties", () => {
     expect(await warnings(lazy, ...kappa, "--gold", tempFile("t0,1\n"))).to.match(
       /^warning: 4 of 4.*too little gold.*\n$/,
     );
-    expect((await zkti(["infer", ...JOB])).stderr).to.equal("");
+    expect(await warningsOn(...JOB)).to.equal("");
   });
 
   it("warns of gold with one label, of gold with one iteration, and if nobody has skill", async () => {

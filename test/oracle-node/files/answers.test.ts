@@ -1,30 +1,19 @@
-import { readFileSync, truncateSync } from "node:fs";
+import { globSync, readFileSync, truncateSync } from "node:fs";
+import { join } from "node:path";
 import { expect } from "chai";
 import * as fc from "fast-check";
 import iconv from "iconv-lite";
 import { InputError } from "../../../oracle-node/common/errors.js";
 import { readJob } from "../../../oracle-node/files/job.js";
-import { reportOf } from "../../../oracle-node/files/report.js";
 import { parseTolerance } from "../../../oracle-node/files/tolerance.js";
 import { toCsv } from "../../../oracle-node/files/write-csv.js";
-import { infer } from "../../../oracle-node/inference/infer.js";
 import { expectFailure } from "../../support/expect.js";
 import { SEED } from "../../support/jobs.js";
 import { dataFile, expectedResults, withData } from "../../support/needs.js";
 import { tempFile } from "../../support/temp.js";
 import { workbook } from "../../support/workbook.js";
 import { FORMS } from "./forms.js";
-
-async function report(source, options) {
-  const job = await readJob(source, options);
-  return reportOf(job, infer(job.method, job.rules, job.workers));
-}
-const reportOn = (content, options) => report(Buffer.from(content), options);
-const labels = async (content, options) =>
-  (await reportOn(content, options)).truths.map(({ label }) => label);
-const refuses = (content, pattern, options) => expectFailure(reportOn(content, options), InputError, pattern);
-const csv = (...rows) => `task,worker,label\n${rows.join("\n")}\n`;
-const NUMERIC = { tolerance: parseTolerance("1") };
+import { csv, labels, NUMERIC, refuses, report, reportOn } from "./read.js";
 
 const ROWS = [
   ["007", "Zoë", "cat"],
@@ -192,17 +181,17 @@ describe("a file that is ambiguous or bad gets its line, the cause and the fix",
     [
       "two label columns",
       "task,worker,label,answer\nt,a,1,0\n",
-      /line 1: the label could be any of "label", "answer".*--label-column/,
+      /line 1: the label could be any of "label" \(1\), "answer" \(0\).*--label-column/,
     ],
     [
       "two MTurk answers",
       "HITId,WorkerId,Answer.a,Answer.b\nt,a,1,0\n",
-      /line 1: .*"Answer.a", "Answer.b".*--label-column/,
+      /line 1: .*"Answer.a".*"Answer.b".*--label-column/,
     ],
     [
       "a named column that is not there",
       csv("t,a,1"),
-      /line 1: no label column among/,
+      /line 1: no label column is "vote"/,
       { labelColumn: "vote" },
     ],
     ["two columns", "task,label\nt,1\n", /line 1: no worker column/],
@@ -217,8 +206,8 @@ describe("a file that is ambiguous or bad gets its line, the cause and the fix",
       NUMERIC,
     ],
     [
-      "17 classes",
-      csv(...Array.from({ length: 17 }, (_, i) => `t,w${i},${i}`)),
+      "17 fractions",
+      csv(...Array.from({ length: 17 }, (_, i) => `t,w${i},${i}.5`)),
       /line 18: .*16 classes.*--tolerance/,
     ],
     ["nothing", "\n\n", /it is empty/],
@@ -292,7 +281,10 @@ describe("priors and known truths", () => {
 });
 
 it("the readers only ever refuse damaged files, and never crash", async () => {
-  const samples = Object.values(FORMS).map((save) => Buffer.from(save(ROWS)));
+  const exports = globSync(join(import.meta.dirname, "exports/*")).map((path) =>
+    readFileSync(path).subarray(0, 5000),
+  );
+  const samples = [...Object.values(FORMS).map((save) => Buffer.from(save(ROWS))), ...exports];
   const piece = fc.oneof(
     fc.uint8Array({ maxLength: 4 }),
     fc
@@ -306,6 +298,10 @@ it("the readers only ever refuse damaged files, and never crash", async () => {
     { matrix: true },
     { header: false },
     { taskColumn: "2" },
+    { matrix: true, header: false },
+    { labelColumn: "*" },
+    { labelColumn: "2-3", skip: ["cat"] },
+    { workerColumn: "1", labelColumn: "animal" },
     { algorithm: "dawid-skene", keep: "last" },
   );
   const survives = fc.property(
@@ -324,7 +320,7 @@ it("the readers only ever refuse damaged files, and never crash", async () => {
       );
     },
   );
-  await fc.assert(survives, { seed: SEED, numRuns: 4000 });
+  await fc.assert(survives, { seed: SEED, numRuns: 6000 });
 });
 
 it("written CSV is inert in a spreadsheet, and keeps negative numbers", () => {

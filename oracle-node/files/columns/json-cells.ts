@@ -1,0 +1,75 @@
+// JSON inside a cell. Each of its fields is a column, named by its path: "annotations.T0".
+import { InputError } from "../../common/errors.js";
+import { parseLossless } from "../../common/json.js";
+import { cellText, isRecord } from "../formats/json-records.js";
+import { checkSize } from "../table.js";
+import { type Column, derived, type Grid } from "./grid.js";
+import { withRadioGroups } from "./radios.js";
+
+/** Puts a platform's JSON in a form whose fields are answers. */
+export type Reshape = (value: unknown) => unknown;
+
+const MAX_FIELDS = 1000;
+
+function parseCell(text: string): unknown {
+  if (text[0] !== "[" && text[0] !== "{") return undefined;
+  // pandas writes a list as Python prints it.
+  const json = text.includes('"') ? text : text.replaceAll("'", '"');
+  // A failed parse is slow, and a label such as "[unsure]" may fill a file.
+  if (!/^(\{\s*["}]|\[\s*([[{"\]\d-]|true|false|null))/.test(json) || !/[\]}]$/.test(json)) return undefined;
+  try {
+    return parseLossless(json);
+  } catch {
+    return undefined;
+  }
+}
+
+/** A list adds nothing to a path, so a field may gather several values. */
+function gather(value: unknown, path: string, fields: Map<string, string[]>): void {
+  if (Array.isArray(value)) for (const item of value) gather(item, path, fields);
+  else if (isRecord(value))
+    for (const [key, item] of Object.entries(value)) gather(item, `${path}.${key}`, fields);
+  else if (cellText(value) !== "") {
+    const values = fields.get(path) ?? [];
+    values.push(cellText(value));
+    fields.set(path, values);
+  }
+}
+
+/** A column's fields in its first `limit` rows, or the column itself if it holds no JSON. */
+export function fieldsOf(grid: Grid, column: Column, reshape?: Reshape, limit?: number): Column[] {
+  const parsed = new Map<string, Map<string, string[]> | undefined>();
+  const fieldsIn = (text: string): Map<string, string[]> | undefined => {
+    if (text[0] !== "[" && text[0] !== "{") return undefined;
+    if (parsed.has(text)) return parsed.get(text);
+    const value = parseCell(text);
+    const fields = value === undefined ? undefined : new Map<string, string[]>();
+    if (fields) gather(reshape ? reshape(value) : value, "", fields);
+    parsed.set(text, fields);
+    return fields;
+  };
+
+  const paths = new Set<string>();
+  const isTooWide = grid.some((cells, row) => {
+    for (const path of fieldsIn(column.read(cells, row))?.keys() ?? []) paths.add(path);
+    return paths.size > MAX_FIELDS;
+  }, limit);
+  if (isTooWide && limit !== undefined) return [column];
+  if (isTooWide)
+    throw new InputError(
+      `${column.title} holds JSON with over ${MAX_FIELDS} fields. Put the answer in a column of its own`,
+    );
+  if (![...parsed.values()].some(Boolean)) return [column];
+  if (limit === undefined) checkSize(0, paths.size * grid.table.rows.length);
+  // A sample cannot show whether a field is a group of buttons.
+  else for (const path of [...paths]) paths.add(path.slice(0, Math.max(0, path.lastIndexOf("."))));
+
+  const fields = [...(paths.size > 0 ? paths : [""])].map((path) =>
+    derived(`${column.name}${path}`, [column], (cells, row) => {
+      const text = column.read(cells, row);
+      const values = fieldsIn(text)?.get(path) ?? (fieldsIn(text) ? [] : [text]);
+      return values.length > 1 ? JSON.stringify(values) : (values[0] ?? "");
+    }),
+  );
+  return limit === undefined ? withRadioGroups(grid, column.name, fields) : fields;
+}
