@@ -59,7 +59,7 @@ export function withSamples(grid: Grid, columns: readonly Column[]): string {
     const values = i < 6 ? [...new Set(grid.sample(column, SAMPLE_ROWS))] : [];
     const shown = [
       ...values.slice(0, 3).map((value) => printable(value, 20)),
-      ...(values.length > 3 ? ["…"] : []),
+      ...(values.length > 3 || (values.length > 0 && grid.table.rows.length > SAMPLE_ROWS) ? ["…"] : []),
     ];
     return `${column.title} (${shown.join(", ") || "no values"})`;
   });
