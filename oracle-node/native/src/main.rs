@@ -1,8 +1,9 @@
-//! Proves and verifies for `oracle-node/proving/native.ts`. It knows circom's files and nothing of the protocol.
+//! Proves and verifies for `process.ts`, beside this crate. It knows circom's files and nothing of the protocol.
 //!
 //! A request is a line of JSON, then a payload of the length that the line states. So is a reply.
 
 mod groth16;
+mod math;
 mod spartan;
 
 use std::io::{BufRead, Read, Write, stdin, stdout};
@@ -16,6 +17,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case")]
 enum Operation {
+    DevelopmentKey,
+    Groth16Load,
     Groth16Prove,
     SpartanProve,
     SpartanVerify,
@@ -24,9 +27,12 @@ enum Operation {
 #[derive(Deserialize)]
 struct Request {
     operation: Operation,
-    /// A `.zkey` for Groth16, and an `.r1cs` for Spartan.
+    /// A `.zkey` for Groth16, and an `.r1cs` for Spartan or a new key.
     path: PathBuf,
-    /// Of the payload: a `.wtns` file's content, or a proof.
+    /// Where a key is written.
+    #[serde(default)]
+    out: PathBuf,
+    /// Of the payload: a `.wtns` file's content, a proof or a trapdoor.
     bytes: usize,
 }
 
@@ -65,6 +71,13 @@ struct Server {
 
 impl Server {
     fn answer(&mut self, request: &Request, payload: &[u8]) -> Result<(Reply, Vec<u8>)> {
+        if let Operation::DevelopmentKey = request.operation {
+            groth16::write_development_key(&request.path, payload, &request.out)?;
+            return Ok(Default::default());
+        }
+        if let Operation::Groth16Load = request.operation {
+            return self.groth16.get(&request.path, groth16::Key::load).map(|_| Default::default());
+        }
         let loaded;
         let (numbers, output) = if let Operation::Groth16Prove = request.operation {
             let key = self.groth16.get(&request.path, groth16::Key::load)?;
@@ -86,6 +99,9 @@ impl Server {
 fn main() -> Result<()> {
     // A panic's message could quote a witness.
     set_hook(Box::new(|_| {}));
+    if std::env::var_os("ZKTI_PORTABLE").is_none_or(|value| value.is_empty()) {
+        math::field::use_assembly();
+    }
     let mut server = Server { groth16: Loaded(Vec::new()), spartan: Loaded(Vec::new()) };
     let (mut input, mut output) = (stdin().lock(), stdout().lock());
     let mut line = String::new();
