@@ -3,6 +3,7 @@ import { Command, CommanderError } from "commander";
 import { InputError, JobError, messageOf } from "../common/errors.js";
 import { inPlainWords } from "../services/intents.js";
 import { addBackupCommand } from "./backup.js";
+import { addBuildNativeCommand } from "./build-native.js";
 import { addDeployCommand } from "./deploy.js";
 import { addJobCommands } from "./jobs.js";
 import { addKeysCommand } from "./keys.js";
@@ -29,6 +30,7 @@ export function buildProgram(): Command {
     addRequestCommand,
     addTickerCommand,
     addBackupCommand,
+    addBuildNativeCommand,
     addKeysCommand,
     addDeployCommand,
   ])

@@ -9,10 +9,8 @@ declare module "ffjavascript" {
     readonly G1: Group;
     readonly G2: Group;
     readonly Fr: { readonly w: Uint8Array[]; toObject(element: Uint8Array): bigint };
-    readonly tm: {
-      readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): number };
-      readonly instance: { readonly exports: Record<string, (...pointers: number[]) => void> };
-    };
+    /** Only with a single thread. */
+    readonly tm: { readonly code: Uint8Array<ArrayBuffer> };
     terminate(): Promise<void>;
   }
   export function buildBn128(singleThread: boolean): Promise<Curve>;
@@ -42,6 +40,7 @@ declare module "@iden3/binfileutils" {
 
 declare module "circom_runtime" {
   export interface WitnessCalculator {
+    instance: { readonly exports: object };
     calculateWTNSBin(input: object): Promise<Uint8Array>;
   }
   export function WitnessCalculatorBuilder(

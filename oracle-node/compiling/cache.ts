@@ -7,6 +7,9 @@ function cacheDirectory(): string {
   return resolve(process.env.ZKTI_CACHE_DIR || envPaths("zkti-oracle", { suffix: "" }).cache);
 }
 
+/** Where an entry is, or will be. */
+export const entryPath = (kind: string, key: string): string => join(cacheDirectory(), kind, key);
+
 const building = new Map<string, Promise<string>>();
 
 /**
@@ -18,7 +21,7 @@ export function cached(
   key: string,
   build: (directory: string) => Promise<void>,
 ): Promise<string> {
-  const entry = join(cacheDirectory(), kind, key);
+  const entry = entryPath(kind, key);
   if (existsSync(entry)) return Promise.resolve(entry);
   const pending = building.get(entry) ?? buildEntry(entry, build).finally(() => building.delete(entry));
   building.set(entry, pending);

@@ -1,12 +1,10 @@
-import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
-import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { promisify, stripVTControlCharacters } from "node:util";
-import { JobError } from "../common/errors.js";
 import { cached } from "./cache.js";
+import { COMPILER_VERSION, runCircom } from "./circom.js";
 import { type CircuitSpec, collectSources, MAIN_FILE } from "./sources.js";
+import { TUNING, tuneGenerator } from "./tune-generator.js";
 
 export interface CompiledCircuit {
   readonly spec: CircuitSpec;
@@ -19,26 +17,34 @@ export interface CompiledCircuit {
   readonly constraints: number;
 }
 
-const require = createRequire(import.meta.url);
-const COMPILER_VERSION: string = require("circom2/package.json").version;
+export type ConstraintFile = Pick<CompiledCircuit, "r1csPath" | "r1csHash">;
 
-/** Compiles on first use, then serves the cache entry named by the sources, the shape and the flags. */
+/**
+ * Compiles on first use, then serves the cache entry named by the sources, the shape and the flags.
+ * @param meanwhile Runs once the constraints are written, while the compiler goes on to the witness generator.
+ */
 export async function compileCircuit(
   spec: CircuitSpec,
   flags: readonly string[] = ["--O2", "--wasm"],
+  meanwhile?: (file: ConstraintFile) => Promise<unknown>,
 ): Promise<CompiledCircuit> {
   const sources = await collectSources(spec);
   const key = sha256(JSON.stringify([COMPILER_VERSION, flags, [...sources]]));
-  const directory = await cached("circuits", key, (draft) => runCompiler(sources, flags, draft));
+  const directory = await cached("circuits", key, (draft) => runCompiler(sources, flags, draft, meanwhile));
   const summary: Pick<CompiledCircuit, "r1csHash" | "constraints"> = JSON.parse(
     await readFile(join(directory, "summary.json"), "utf8"),
   );
+  const tune = async (draft: string): Promise<void> =>
+    writeFile(join(draft, "main.wasm"), tuneGenerator(await readFile(join(directory, "main.wasm"))));
+  const generator = flags.includes("--wasm")
+    ? await cached("generators", `${key}-${TUNING}`, tune)
+    : directory;
   return {
     ...summary,
     spec,
     directory,
     r1csPath: join(directory, "main.r1cs"),
-    wasmPath: join(directory, "main.wasm"),
+    wasmPath: join(generator, "main.wasm"),
   };
 }
 
@@ -46,6 +52,7 @@ async function runCompiler(
   sources: Map<string, string>,
   flags: readonly string[],
   out: string,
+  meanwhile?: (file: ConstraintFile) => Promise<unknown>,
 ): Promise<void> {
   // The wasm compiler cannot follow links or reach far outside its working folder, so it gets copies.
   const workspace = join(out, "sources");
@@ -53,22 +60,23 @@ async function runCompiler(
     await mkdir(dirname(join(workspace, path)), { recursive: true });
     await writeFile(join(workspace, path), text);
   }
-  const args = [
-    require.resolve("circom2/cli.js"),
-    MAIN_FILE,
-    "--r1cs",
-    ...flags,
-    "-l",
-    "../sources",
-    "-o",
-    "..",
-  ];
-  const log = await promisify(execFile)(process.execPath, args, { cwd: workspace, maxBuffer: 2 ** 26 }).then(
-    ({ stdout, stderr }) => stripVTControlCharacters(stdout + stderr),
-    (error: Error) => {
-      throw new JobError(`circom could not compile the circuit:\n${stripVTControlCharacters(error.message)}`);
+  const r1csPath = join(out, "main.r1cs");
+  const constraintFile = async (): Promise<ConstraintFile> => ({
+    r1csPath,
+    r1csHash: sha256(await readFile(r1csPath)),
+  });
+  let beside: Promise<unknown> | undefined;
+  const log = await runCircom(
+    [MAIN_FILE, "--r1cs", ...flags, "-l", "../sources", "-o", ".."],
+    workspace,
+    (output) => {
+      // Whoever needs its result asks again, and then hears of a failure.
+      if (meanwhile && output.includes("main.r1cs"))
+        beside ??= constraintFile()
+          .then(meanwhile)
+          .catch(() => undefined);
     },
-  );
+  ).finally(() => beside);
   if (flags.includes("--wasm")) await rename(join(out, "main_js", "main.wasm"), join(out, "main.wasm"));
   await rm(join(out, "main_js"), { recursive: true, force: true });
   await rm(workspace, { recursive: true });
@@ -77,7 +85,7 @@ async function runCompiler(
     (total, [, count]) => total + Number(count),
     0,
   );
-  const r1csHash = sha256(await readFile(join(out, "main.r1cs")));
+  const { r1csHash } = await constraintFile();
   await writeFile(join(out, "compiler.log"), log);
   await writeFile(join(out, "summary.json"), JSON.stringify({ r1csHash, constraints }));
 }

@@ -1,27 +1,46 @@
 // Writes a Groth16 key straight from a known trapdoor, in seconds where a ceremony takes many minutes.
+
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { buildBn128 } from "ffjavascript";
 import { at, times } from "../common/arrays.js";
 import { SCALAR_BYTES, scalarBytes, uint32Bytes, writeSections } from "../compiling/binary.js";
 import { cached } from "../compiling/cache.js";
-import type { CompiledCircuit } from "../compiling/compile.js";
+import type { ConstraintFile } from "../compiling/compile.js";
 import { type R1cs, readR1cs, type TermVisitor } from "../compiling/r1cs.js";
+import { hasNative } from "../native/binary.js";
+import { NativeProcess } from "../native/process.js";
 import { FIELD } from "../protocol/field.js";
-import { fixedBase } from "./fixed-base.js";
+import { multiples } from "./fixed-base.js";
 import { type ProvingKey, readProvingKey } from "./keys.js";
 import { inverse, lagrangeBasis } from "./lagrange.js";
 import { TRAPDOOR } from "./trapdoor.js";
 
 /** The same key on every machine. Anyone can forge proofs under it. */
-export async function developmentKey(circuit: CompiledCircuit): Promise<ProvingKey> {
+export async function developmentKey(circuit: ConstraintFile): Promise<ProvingKey> {
   const directory = await cached("development-keys", circuit.r1csHash, async (draft) => {
-    await writeKey(await readR1cs(circuit.r1csPath), join(draft, "key.zkey"));
-    const { verificationKey } = await readProvingKey(join(draft, "key.zkey"));
+    const path = join(draft, "key.zkey");
+    if (!(await writtenNatively(circuit.r1csPath, path)))
+      await writeKey(await readR1cs(circuit.r1csPath), path);
+    const { verificationKey } = await readProvingKey(path);
     await writeFile(join(draft, "verification-key.json"), JSON.stringify(verificationKey));
   });
   const verificationKey = JSON.parse(await readFile(join(directory, "verification-key.json"), "utf8"));
   return { zkeyPath: join(directory, "key.zkey"), verificationKey };
+}
+
+/** The helper writes the same bytes. It may be missing, or built from sources that could not. */
+async function writtenNatively(r1csPath: string, path: string): Promise<boolean> {
+  if (!hasNative()) return false;
+  const { tau, alpha, beta, gamma, delta } = TRAPDOOR;
+  const native = new NativeProcess();
+  return native
+    .call("development-key", r1csPath, Buffer.concat([tau, alpha, beta, gamma, delta].map(scalarBytes)), path)
+    .then(
+      ({ error }) => !error,
+      () => false,
+    )
+    .finally(() => native.close());
 }
 
 async function writeKey(r1cs: R1cs, path: string): Promise<void> {
@@ -46,24 +65,33 @@ async function writeKey(r1cs: R1cs, path: string): Promise<void> {
     );
   };
 
-  const g1 = fixedBase(curve, "G1", 3 * r1cs.wires + size);
-  const g2 = fixedBase(curve, "G2", r1cs.wires);
   const overDelta = inverse(delta);
+  // The rest of the work here goes on while the threads multiply.
+  const inG2 = multiples(curve, "G2", [[beta, gamma], [delta], b]);
+  inG2.catch(() => undefined);
+  // snarkjs evaluates the quotient on the odd points of the domain of twice the size.
+  const h = basisAt(log + 1).flatMap((term, i) => (i % 2 === 1 ? [(term * overDelta) % FIELD] : []));
+  const [open, hidden] = [combined(0, publicWires, gamma), combined(publicWires, r1cs.wires, delta)];
+  const [[betaGamma2, delta2, b2], [alphaBeta1, delta1, open1, a1, b1, hidden1, h1], coefficients] =
+    await Promise.all([
+      inG2,
+      multiples(curve, "G1", [[alpha, beta], [delta], open, a, b, hidden, h]),
+      Promise.resolve().then(() => coefficientsOfAB(forEachTerm, termsOfAB)),
+    ]);
   await writeSections(path, "zkey", {
     1: () => [uint32Bytes(1)],
     2: () => [
       ...[curve.q, FIELD].flatMap((prime) => [uint32Bytes(SCALAR_BYTES), scalarBytes(prime)]),
       ...[r1cs.wires, publicWires - 1, size].map(uint32Bytes),
-      ...[g1([alpha, beta]), g2([beta, gamma]), g1([delta]), g2([delta])],
+      ...[alphaBeta1, betaGamma2, delta1, delta2],
     ],
-    3: () => [g1(combined(0, publicWires, gamma))],
-    4: () => [uint32Bytes(termsOfAB), coefficientsOfAB(forEachTerm, termsOfAB)],
-    5: () => [g1(a)],
-    6: () => [g1(b)],
-    7: () => [g2(b)],
-    8: () => [g1(combined(publicWires, r1cs.wires, delta))],
-    // snarkjs evaluates the quotient on the odd points of the domain of twice the size.
-    9: () => [g1(basisAt(log + 1).flatMap((term, i) => (i % 2 === 1 ? [(term * overDelta) % FIELD] : [])))],
+    3: () => [open1],
+    4: () => [uint32Bytes(termsOfAB), coefficients],
+    5: () => [a1],
+    6: () => [b1],
+    7: () => [b2],
+    8: () => [hidden1],
+    9: () => [h1],
     // No circuit hash and no contribution.
     10: () => [new Uint8Array(64), uint32Bytes(0)],
   });

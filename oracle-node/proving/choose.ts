@@ -1,6 +1,6 @@
+import { hasNative, requireNative } from "../native/binary.js";
 import { isolatedProver } from "./isolated.js";
 import { nativeProver } from "./native.js";
-import { hasNative, requireNative } from "./native-process.js";
 import type { Prover } from "./prover.js";
 import { snarkjsProver } from "./snarkjs.js";
 

@@ -3,8 +3,9 @@
 import { timed } from "../common/async.js";
 import { JobError } from "../common/errors.js";
 import type { CompiledCircuit } from "../compiling/compile.js";
+import { requireNative } from "../native/binary.js";
+import { NativeProcess } from "../native/process.js";
 import type { Assignment, CircuitInput } from "../protocol/assignment.js";
-import { NativeProcess, requireNative } from "./native-process.js";
 import type { Timed } from "./shards.js";
 import { calculateWitness } from "./witness.js";
 

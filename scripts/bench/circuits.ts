@@ -9,12 +9,12 @@ import type { CircuitSpec } from "../../oracle-node/compiling/sources.js";
 import type { Report } from "../../oracle-node/files/report.js";
 import type { Algorithm } from "../../oracle-node/inference/algorithms.js";
 import { developmentKey } from "../../oracle-node/keys/development-key.js";
+import { hasNative } from "../../oracle-node/native/binary.js";
 import { aggregate } from "../../oracle-node/protocol/aggregation.js";
 import type { CircuitInput } from "../../oracle-node/protocol/assignment.js";
 import { randomSecret } from "../../oracle-node/protocol/field.js";
 import type { Shape } from "../../oracle-node/protocol/shape.js";
 import { encodeSheet, toSheet } from "../../oracle-node/protocol/sheet.js";
-import { hasNative } from "../../oracle-node/proving/native-process.js";
 import { crowd, crowdFile, measure, scratchPath, secs, startTable, whole, ZKTI } from "./tools.js";
 import type { BackEnd, Trial } from "./trial.js";
 

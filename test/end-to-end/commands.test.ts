@@ -188,7 +188,7 @@ describe("zkti prove and verify", () => {
       ["--backend", "spartan"],
       ["--prover", "native"],
     ]) {
-      await expectExit(2, /npm run build:native/, ["prove", ...SMALL_JOB, "--out", tempDir(), ...flags], {
+      await expectExit(2, /zkti build-native/, ["prove", ...SMALL_JOB, "--out", tempDir(), ...flags], {
         env,
       });
     }

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, globSync, readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { hasNative } from "../../oracle-node/proving/native-process.js";
+import { hasNative } from "../../oracle-node/native/binary.js";
 import { DATA_DIR } from "../../scripts/data.js";
 
 export const ROOT = fileURLToPath(new URL("../../", import.meta.url));

@@ -1,36 +1,19 @@
-// The client of the optional Rust helper in oracle-node/native.
+// The client of the optional Rust helper beside this file.
 import { type ChildProcessByStdio, spawn } from "node:child_process";
-import { existsSync } from "node:fs";
 import type { Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
-import { fileURLToPath } from "node:url";
-import { serialQueue } from "../common/async.js";
-import { InputError, JobError } from "../common/errors.js";
+import { serialQueue, timed } from "../common/async.js";
+import { JobError } from "../common/errors.js";
+import { binaryPath } from "./binary.js";
 
 export interface NativeReply {
   readonly error: string | null;
   readonly numbers: readonly string[];
   /** Leaves out reading or deriving the key. */
   readonly seconds: number;
+  /** From sending to the reply, with no time spent waiting for its turn. */
+  readonly callSeconds: number;
   readonly payload: Buffer;
-}
-
-const ROOT = new URL("../../", import.meta.url);
-
-function binaryPath(): string {
-  const name = `oracle-node/native/target/release/zkti-native${process.platform === "win32" ? ".exe" : ""}`;
-  return process.env.ZKTI_NATIVE || fileURLToPath(new URL(name, ROOT));
-}
-
-export function hasNative(): boolean {
-  return existsSync(binaryPath());
-}
-
-export function requireNative(feature: string): void {
-  if (hasNative()) return;
-  throw new InputError(
-    `${feature} needs the native build. With Rust installed, run:\n\n  npm run build:native --prefix "${fileURLToPath(ROOT)}"`,
-  );
 }
 
 /** Starts on first use and keeps its keys loaded. While idle, it does not keep this process alive. */
@@ -40,9 +23,10 @@ export class NativeProcess {
   readonly #serially = serialQueue();
 
   call(
-    operation: "groth16-prove" | "spartan-prove" | "spartan-verify",
+    operation: "development-key" | "groth16-load" | "groth16-prove" | "spartan-prove" | "spartan-verify",
     path: string,
     payload: Uint8Array,
+    out?: string,
   ): Promise<NativeReply> {
     return this.#serially(async () => {
       if (this.#closed) throw new JobError("The prover was stopped.");
@@ -50,9 +34,14 @@ export class NativeProcess {
       const handles = [child, child.stdin as Socket, child.stdout as Socket];
       for (const handle of handles) handle.ref();
       try {
-        child.stdin.write(`${JSON.stringify({ operation, path, bytes: payload.length })}\n`);
+        child.stdin.write(`${JSON.stringify({ operation, path, out, bytes: payload.length })}\n`);
         child.stdin.write(payload);
-        return await readReply(child.stdout);
+        const [reply, callSeconds] = await timed(() => readReply(child.stdout));
+        return { ...reply, callSeconds };
+      } catch (error) {
+        // Its exit may not have been noticed yet.
+        this.#child = undefined;
+        throw error;
       } finally {
         for (const handle of handles) handle.unref();
       }
@@ -76,7 +65,7 @@ export class NativeProcess {
   }
 }
 
-async function readReply(stream: Readable): Promise<NativeReply> {
+async function readReply(stream: Readable): Promise<Omit<NativeReply, "callSeconds">> {
   let received = Buffer.alloc(0);
   for await (const chunk of stream.iterator({ destroyOnReturn: false })) {
     received = Buffer.concat([received, chunk]);
