@@ -81,7 +81,12 @@ function vocabularyOf(layout: Layout, options: AnswerOptions): Vocabulary & { un
     otherColumn: () => otherColumn(layout, "label"),
   };
   const vocabulary = options.tolerance
-    ? numericVocabulary(texts, options.tolerance.absolute, options, complaints)
+    ? numericVocabulary(
+        texts,
+        options.tolerance.absolute,
+        { ...options, dates: layout.grid.table.dates },
+        complaints,
+      )
     : choiceVocabulary(texts, complaints);
   if (vocabulary.answers.size === 0)
     throw new InputError(`it holds no answers in ${layout.labels[0]?.title}. ${complaints.otherColumn()}`);

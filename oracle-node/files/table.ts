@@ -22,6 +22,8 @@ export interface Table {
   numberOf(row: number): number;
   /** Whether a row may leave out its empty cells at the end. */
   readonly ragged: boolean;
+  /** A workbook's dates and times, each with the number of days that its cell holds. */
+  readonly dates?: ReadonlyMap<string, string>;
 }
 
 export function checkSize(rows: number, cells: number): void {

@@ -7,6 +7,7 @@ import { compareDecimals, type Decimal, formatUnits, parseDecimal, toUnits } fro
 import { type Legend, MAX_DECIMALS } from "../protocol/parameters.js";
 import { type AnswerFormat, MAX_VALUE_BITS } from "../protocol/shape.js";
 import { type DecimalMark, detectMark, isBlank, isMissingNumber, parseWritten } from "./numbers.js";
+import type { Table } from "./table.js";
 
 export interface Vocabulary {
   readonly format: AnswerFormat;
@@ -75,7 +76,7 @@ const VALUE_WIDTHS = [32, 64, MAX_VALUE_BITS];
 export function numericVocabulary(
   texts: readonly string[],
   tolerance: Decimal,
-  options: NumberOptions,
+  options: NumberOptions & Pick<Table, "dates">,
   complaints: Complaints,
 ): Vocabulary {
   const present = texts.filter((text) => !isMissingNumber(text));
@@ -88,7 +89,8 @@ export function numericVocabulary(
     );
   }
   const numbers = present.map((text) => {
-    const number = parseWritten(text, mark);
+    const days = options.dates?.get(text);
+    const number = days === undefined ? parseWritten(text, mark) : parseDecimal(days);
     if (number) return number;
     const fix = present.some((other) => parseWritten(other, mark))
       ? "Correct it, or leave it out with --skip"

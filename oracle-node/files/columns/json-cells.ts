@@ -9,16 +9,34 @@ import { withRadioGroups } from "./radios.js";
 /** Puts a platform's JSON in a form whose fields are answers. */
 export type Reshape = (value: unknown) => unknown;
 
-const MAX_FIELDS = 1000;
+const [MAX_FIELDS, MAX_PATH] = [1000, 300];
+
+const PYTHON: Readonly<Record<string, string>> = {
+  None: "null",
+  NaN: "null",
+  nan: "null",
+  True: "true",
+  False: "false",
+};
+
+/** pandas writes a list or a dictionary as Python prints it. JSON comes through unchanged. */
+function fromPython(text: string): string {
+  let quote = "";
+  return text.replace(/\\.|["']|None|NaN|nan|True|False/g, (token) => {
+    const isQuote = token === '"' || token === "'";
+    if (!isQuote) return token === "\\'" ? "'" : quote === "" ? (PYTHON[token] ?? token) : token;
+    if (quote !== "" && quote !== token) return token === '"' ? '\\"' : token;
+    quote = quote === "" ? token : "";
+    return '"';
+  });
+}
 
 function parseCell(text: string): unknown {
-  if (text[0] !== "[" && text[0] !== "{") return undefined;
-  // pandas writes a list as Python prints it.
-  const json = text.includes('"') ? text : text.replaceAll("'", '"');
   // A failed parse is slow, and a label such as "[unsure]" may fill a file.
-  if (!/^(\{\s*["}]|\[\s*([[{"\]\d-]|true|false|null))/.test(json) || !/[\]}]$/.test(json)) return undefined;
+  if (!/^(\{\s*["'}]|\[\s*([[{"'\]\d-]|true|false|null|None))/i.test(text) || !/[\]}]$/.test(text))
+    return undefined;
   try {
-    return parseLossless(json);
+    return parseLossless(fromPython(text));
   } catch {
     return undefined;
   }
@@ -26,9 +44,11 @@ function parseCell(text: string): unknown {
 
 /** A list adds nothing to a path, so a field may gather several values. */
 function gather(value: unknown, path: string, fields: Map<string, string[]>): void {
+  if (fields.size > MAX_FIELDS) return;
   if (Array.isArray(value)) for (const item of value) gather(item, path, fields);
   else if (isRecord(value))
-    for (const [key, item] of Object.entries(value)) gather(item, `${path}.${key}`, fields);
+    for (const [key, item] of Object.entries(value))
+      gather(item, `${path}.${key.slice(0, MAX_PATH)}`.slice(0, MAX_PATH), fields);
   else if (cellText(value) !== "") {
     const values = fields.get(path) ?? [];
     values.push(cellText(value));
@@ -36,13 +56,16 @@ function gather(value: unknown, path: string, fields: Map<string, string[]>): vo
   }
 }
 
-/** A column's fields in its first `limit` rows, or the column itself if it holds no JSON. */
-export function fieldsOf(grid: Grid, column: Column, reshape?: Reshape, limit?: number): Column[] {
+/**
+ * A column's fields in its first `limit` rows, or the column itself if it holds no JSON.
+ * @param reshape A platform's. With none, an empty list may mean "none of these", so it stays a label.
+ */
+export function fieldsOf(grid: Grid, column: Column, reshape?: Reshape, limit?: number): readonly Column[] {
   const parsed = new Map<string, Map<string, string[]> | undefined>();
   const fieldsIn = (text: string): Map<string, string[]> | undefined => {
     if (text[0] !== "[" && text[0] !== "{") return undefined;
     if (parsed.has(text)) return parsed.get(text);
-    const value = parseCell(text);
+    const value = text === "[]" && !reshape ? undefined : parseCell(text);
     const fields = value === undefined ? undefined : new Map<string, string[]>();
     if (fields) gather(reshape ? reshape(value) : value, "", fields);
     parsed.set(text, fields);
@@ -68,7 +91,7 @@ export function fieldsOf(grid: Grid, column: Column, reshape?: Reshape, limit?: 
     derived(`${column.name}${path}`, [column], (cells, row) => {
       const text = column.read(cells, row);
       const values = fieldsIn(text)?.get(path) ?? (fieldsIn(text) ? [] : [text]);
-      return values.length > 1 ? JSON.stringify(values) : (values[0] ?? "");
+      return values.length < 2 ? (values[0] ?? "") : path === "" && !reshape ? text : JSON.stringify(values);
     }),
   );
   return limit === undefined ? withRadioGroups(grid, column.name, fields) : fields;

@@ -36,10 +36,12 @@ function matching(chosen: string, columns: readonly Column[]): Column[] {
   return tests.map((test) => columns.filter(test)).find(({ length }) => length > 0) ?? [];
 }
 
-/** What a header alone shows of a flag's columns. Numbers show nothing. */
+/** What a header alone shows of a flag's columns. A number shows nothing, unless it can only be a name. */
 export function headerHas(grid: Grid, chosen: string): boolean {
   const pieces = [chosen, ...chosen.split(",").slice(0, 1)];
-  return !isNumbered(chosen) && pieces.some((piece) => matching(piece, grid.columns).length > 0);
+  return isNumbered(chosen)
+    ? Number(chosen) > grid.columns.length && grid.exactly(chosen) !== undefined
+    : pieces.some((piece) => matching(piece, grid.columns).length > 0);
 }
 
 export interface Selection {
@@ -60,10 +62,9 @@ export function select(
 ): Selection {
   const one = (piece: string): readonly Column[] => {
     const [, first, last = first] = /^(\d+)(?:-(\d+))?$/.exec(piece) ?? [];
-    if (first !== undefined && (first === last || !grid.exactly(piece)))
-      return Number(first) < 1 || Number(last) > grid.columns.length
-        ? []
-        : grid.columns.slice(Number(first) - 1, Number(last));
+    const isInRange = Number(first) >= 1 && Number(last) <= grid.columns.length;
+    if (isInRange && (first === last || !grid.exactly(piece)))
+      return grid.columns.slice(Number(first) - 1, Number(last));
     const tiers = [
       offered.filter(({ name }) => name === piece),
       grid.columns.filter(({ name }) => name === piece),
@@ -81,6 +82,9 @@ export function select(
       holders.flatMap((column) => fieldsOf(grid, column, reshape)),
     );
   };
+  // A pattern over a group's buttons means the group.
+  const group = offered.filter(({ name }) => `${name}.*` === chosen && !grid.exactly(name));
+  if (group.length > 0) return { columns: group, isSeveral: false };
   const isName = grid.exactly(chosen) !== undefined;
   const list = isName ? [] : chosen.split(",").map((piece) => one(piece.trim()));
   if (list.length > 1 && list.every(({ length }) => length > 0))

@@ -1,10 +1,10 @@
 // Signs that a wrong column was taken.
-import { at } from "../../common/arrays.js";
+import { at, sum } from "../../common/arrays.js";
 import { InputError } from "../../common/errors.js";
 import { quoted } from "../../common/text.js";
 import type { Column } from "../columns/grid.js";
 import { isProse, likelyColumns, mostAre, withSamples } from "../columns/likely.js";
-import { hintsAt, isNameFor, type Role, simplify, stemOf } from "../columns/names.js";
+import { hintsAt, isNameFor, ROLES, type Role, simplify, stemOf } from "../columns/names.js";
 import { isMatrix, type Layout, NAME_COLUMNS, unusedColumns } from "../layout/layout.js";
 import { countsUp, type MatrixOptions } from "../layout/matrix.js";
 import { isMissingNumber, parseEither } from "../numbers.js";
@@ -36,6 +36,16 @@ export function otherColumn(layout: Layout, role: Role): string {
   return likely.length > 0
     ? `If the ${role} is in ${withSamples(layout.grid, likely.slice(0, 3))}, name that with ${flag}`
     : `Check ${flag}`;
+}
+
+function areCounts({ grid, labels }: Layout): boolean {
+  const totals: number[] = [];
+  const columns = labels.slice(0, MAX_COLUMNS);
+  grid.some(
+    (cells, row) => totals.push(sum(columns.map((column) => Number(column.read(cells, row))))) >= 200,
+  );
+  const isVaried = columns.some((column) => new Set(grid.sample(column, 200)).size > 2);
+  return totals.length >= 5 && isVaried && totals.every((total) => total === totals[0]);
 }
 
 /** In a matrix, every column but the ids counts as answers. One of free text is refused, unless a flag named it. */
@@ -76,6 +86,10 @@ export function doubtsOnMatrix(layout: Layout, options: MatrixOptions): string[]
     .map(({ column }) => column);
   return [
     free.length > 0 && `${problem}.`,
+    ROLES.slice(1).every((role) => labels.some(({ name }) => isNameFor(role, stemOf(name)))) &&
+      "Some columns are named for workers and some for labels, and all count as answers. Put each answer in a row of its own.",
+    areCounts(layout) &&
+      "Every row adds up to the same number, so the columns may count the votes for each label. Inference needs each worker's own answers.",
     odd.length > 0 &&
       `${withSamples(grid, odd)} ${odd.length === 1 ? `counts as a ${across}, and does not look like one` : `count as ${across}s, and do not look like them`}. ${fix}.`,
   ].filter((text) => text !== false);
@@ -148,6 +162,8 @@ export const areMany = (clashes: number, answers: number): boolean => clashes >=
 export function causeOfClashes(layout: Layout): string | undefined {
   const { grid, task, worker } = layout;
   if (isMatrix(layout)) {
+    if (new Set(layout.labels.map(({ name }) => name)).size < layout.labels.length)
+      return "That is because the header repeats a name. Give each column its own, or give --no-header if the first row is data";
     const ids = task ?? worker;
     if (!ids || !grid.repeats(ids)) return undefined;
     const which = ids.indices[0] === 0 ? "the first column" : ids.title;

@@ -5,13 +5,19 @@ import type { Layout } from "../layout/layout.js";
 import { parseEither } from "../numbers.js";
 import { otherColumn } from "./columns.js";
 
-const WORD_MARKER = /^(<?#?n\/?a>?|null|none|nil|nat|undefined|missing|skip|skipped|\\n|[?.-]|--+)$/i;
+const WORD_MARKER = /^(<?#?n\/?a>?|null|none|nil|nat|undefined|missing|skip|skipped|\\n|[?.-]|--+|\[\])$/i;
 const NUMBER_MARKER = /^[-−](1|9|99|999|9999)(\.0+)?$/;
 const MARKS = new Set(".,;:!?*'\"`。、 ");
 
-/** What is left of a text without its case, its width, what cannot be seen, and a mark at its end. */
+/** A terminal's colours, HTML's tags, Markdown's emphasis, and what cannot be seen. */
+const DECORATION = /\p{Cc}\[[\d;]{0,20}m|<\/?[a-z][^<>]{0,100}>|\*+|`|\p{Cf}/giu;
+
+/** What is left of a text without its case, its width, its decoration, its spaces and a mark at its end. */
 function plain(text: string): string {
-  const lower = (/[^ -~]/.test(text) ? text.normalize("NFKC").replace(/\p{Cf}/gu, "") : text).toLowerCase();
+  const isSimple = !/[^!-~]|[<*`]/.test(text);
+  const lower = (
+    isSimple ? text : text.normalize("NFKC").replace(DECORATION, "").replace(/\s+/g, "")
+  ).toLowerCase();
   let end = lower.length;
   while (end > 1 && MARKS.has(lower.charAt(end - 1))) end--;
   // A spreadsheet turns the id 7 into 7.0.
@@ -31,7 +37,7 @@ export function nearDuplicates(kind: string, texts: Pick<ReadonlySet<string>, "h
   return pairs.length === 0
     ? []
     : [
-        `Some ${kind}s differ only by case, width or a mark at the end, and count as different: ${fewOf(pairs, 3)}. If they are one, spell them alike.`,
+        `Some ${kind}s differ only by case, width, spacing or marks, and count as different: ${fewOf(pairs, 3)}. If they are one, spell them alike.`,
       ];
 }
 
@@ -42,7 +48,19 @@ export function markers(texts: readonly string[], isNumeric: boolean): string[] 
   const isSigned =
     negative.some((text) => !NUMBER_MARKER.test(text)) ||
     texts.every((text) => /^[-−+]?1(\.0+)?$/.test(text));
-  const found = [...texts.filter((text) => WORD_MARKER.test(text)), ...(isSigned ? [] : negative)];
+  const isFarOut = (text: string): boolean =>
+    NUMBER_MARKER.test(text) &&
+    /99/.test(text) &&
+    negative.every((other) => NUMBER_MARKER.test(other) || /^.\d\b/.test(other));
+  const found = [
+    ...texts.filter((text) => WORD_MARKER.test(text)),
+    ...(isSigned
+      ? negative
+          .filter((text) => NUMBER_MARKER.test(text))
+          .slice(0, 9)
+          .filter(isFarOut)
+      : negative),
+  ];
   return found
     .slice(0, 3)
     .map(
@@ -53,7 +71,11 @@ export function markers(texts: readonly string[], isNumeric: boolean): string[] 
 
 /** @param labels Those that were given. */
 export function doubtsOnLabels(layout: Layout, labels: readonly string[], answers: number): string[] {
-  const several = labels.find((label) => /^(\[[[{"]|\{")/.test(label));
+  const several = labels.find(
+    (label) =>
+      /^(\[[[{"']|\{["'])/.test(label) ||
+      (/[|\n]/.test(label) && label.split(/[|\n]/, 20).some((part) => labels.includes(part))),
+  );
   const isMany = labels.length > MAX_CLASSES;
   const areNumbers = labels.every(parseEither);
   return [

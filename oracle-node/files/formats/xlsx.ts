@@ -130,6 +130,7 @@ function dateReader(workbook: string, styles: string): DateReader {
 function readSheet(sheet: string, xml: string, strings: readonly string[], dateOf: DateReader): Table {
   const rows: string[][] = [];
   const numbers: number[] = [];
+  const dates = new Map<string, string>();
   let cells: string[] = [];
   let column = -1;
   let rowNumber = 0;
@@ -139,6 +140,7 @@ function readSheet(sheet: string, xml: string, strings: readonly string[], dateO
       column = r ? columnIndex(r) : column + 1;
       if (column < 0 || column >= MAX_COLUMNS) throw new RangeError("No such column.");
       const date = (t ?? "n") === "n" && text !== "" ? dateOf(Number(s), Number(text)) : undefined;
+      if (date !== undefined) dates.set(date, cellText(t, text, strings));
       const value = date ?? tidy(cellText(t, text, strings));
       if (value === "") return;
       while (cells.length <= column) cells.push("");
@@ -153,6 +155,7 @@ function readSheet(sheet: string, xml: string, strings: readonly string[], dateO
   });
   return {
     rows,
+    dates,
     source: { format: "xlsx", sheet },
     ragged: true,
     unit: "row",

@@ -2,7 +2,7 @@
 import { at } from "../../common/arrays.js";
 import { quoted } from "../../common/text.js";
 import type { Column, Grid } from "../columns/grid.js";
-import { fieldsOf } from "../columns/json-cells.js";
+import { fieldsOf, type Reshape } from "../columns/json-cells.js";
 import { type Known, likelyColumns, withSamples } from "../columns/likely.js";
 import { type Role, stemOf } from "../columns/names.js";
 import { type Selection, select } from "../columns/select.js";
@@ -15,12 +15,17 @@ export interface Question {
   /** The flag's value. */
   readonly chosen?: string;
   readonly known?: Known;
+  /** Columns that have another role, beside the known ones. */
+  readonly taken?: readonly Column[];
   readonly export?: Export;
 }
 
+const reshapeOf = (platform?: Export): Reshape | undefined =>
+  platform && (platform.reshape ?? ((value) => value));
+
 /** What the flag names. JSON in a label's column gives its fields. */
 export function chosenColumns({ grid, role, export: platform }: Question, chosen: string): Selection {
-  const selection = select(grid, chosen, platform?.[role], platform?.reshape);
+  const selection = select(grid, chosen, platform?.questions ?? platform?.[role], reshapeOf(platform));
   return role === "label" ? { ...selection, columns: opened(grid, selection.columns, platform) } : selection;
 }
 
@@ -28,7 +33,9 @@ export function opened(grid: Grid, columns: readonly Column[], platform?: Export
   // A field's list of choices is no JSON to open again.
   const isOwn = (column: Column): boolean =>
     grid.header[at(column.indices, 0)] === column.name || grid.headerRow < 0;
-  return columns.flatMap((column) => (isOwn(column) ? fieldsOf(grid, column, platform?.reshape) : [column]));
+  return columns.flatMap((column) =>
+    isOwn(column) ? fieldsOf(grid, column, reshapeOf(platform)) : [column],
+  );
 }
 
 export function theOne(question: Question, candidates: readonly Column[]): Column {
@@ -49,15 +56,21 @@ function whichOf({ grid, role, known = {} }: Question, candidates: readonly Colu
   return `the ${role} could be any of ${withSamples(grid, ranked)}. Name it with --${role}-column${pattern}`;
 }
 
-function noneFor({ grid, role, chosen, known = {}, export: platform }: Question): string {
+function noneFor({ grid, role, chosen, known = {}, taken = [], export: platform }: Question): string {
   const reason = platform?.lacks?.[role];
   if (reason && chosen === undefined) return reason;
   const own = platform?.[role] ?? [];
-  const free = own.length > 0 ? own : grid.besides([known.task, known.worker]);
-  const among = role === "label" ? opened(grid, own.length > 0 ? own : [], platform) : [];
-  const likely = likelyColumns(grid, role, among.length > 0 ? among : free, known);
+  const free = own.length > 0 ? own : grid.besides([known.task, known.worker, ...taken]);
+  const likely = likelyColumns(
+    grid,
+    role,
+    role === "label" && own.length > 0 ? opened(grid, own, platform) : free,
+    known,
+  );
   const problem =
-    chosen === undefined ? `no ${role} column is named as one` : `no ${role} column is ${quoted(chosen)}`;
+    chosen === undefined
+      ? `no ${role} column was found by its name`
+      : `no ${role} column is ${quoted(chosen)}`;
   const listed =
     likely.length > 0
       ? `The likeliest: ${withSamples(grid, likely)}`

@@ -49,7 +49,12 @@ export function forEachEntry(layout: Layout, visit: EntryVisitor, leave?: (reaso
       const lacks = taskId === "" ? "task" : workerId === "" ? "worker" : undefined;
       const isNameless = across !== undefined && column.name === "";
       if (label === "" && (lacks || isNameless || passesBlanks)) continue;
-      if (lacks) throw rowError(table, row, `the ${lacks} is empty. Fill it in or remove the row`);
+      if (lacks)
+        throw rowError(
+          table,
+          row,
+          `the ${lacks} is empty. Fill it in, remove the row, or name another column with --${lacks}-column`,
+        );
       if (isNameless) throw rowError(table, row, `${column.title} has no name in the header. Give it one`);
       const item = across === "task" && taskId !== undefined ? `${taskId} | ${column.name}` : taskId;
       visit(item ?? column.name, workerId ?? column.name, label, row);

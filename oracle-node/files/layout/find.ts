@@ -24,7 +24,7 @@ export function findLayout(table: Table, options: MatrixOptions): Layout {
   }
   const grids = top.map((_, row) => new Grid(table, row));
   for (const grid of grids) {
-    const found = recognise(grid);
+    const found = recognise(grid, options.labelColumn);
     if (found) return namedList(new Grid(table, grid.headerRow, found.leaveOut), options, found);
   }
   const list = (row: number): Layout => namedList(at(grids, row), options);

@@ -27,11 +27,8 @@ export function namedList(grid: Grid, options: LayoutOptions, platform?: Export)
     if (columns.length > 0 || !isLeftOver || question(role).chosen !== undefined) return columns;
     return role === "label" ? opened(grid, unused) : unused;
   };
-  // A survey's rows are never about one task.
-  const isSurvey =
-    platform?.task.length === 0 && platform.label.length === 0 && options.taskColumn === undefined;
-  if (labels.length === 0 && (isSeveral || isSurvey) && candidates("worker").length + Number(isSeveral) > 0)
-    theOne(question("label"), labels);
+  const isSurvey = platform?.questions !== undefined && options.taskColumn === undefined;
+  if (labels.length === 0 && (isSeveral || isSurvey)) theOne(question("label"), labels);
   const isWide = isSeveral || isSurvey;
 
   const settled = (role: Role): Column | undefined =>
@@ -40,7 +37,7 @@ export function namedList(grid: Grid, options: LayoutOptions, platform?: Export)
   // A platform's own reason for a missing worker says the most.
   for (const role of platform ? (["worker", "task"] as const) : (["task", "worker"] as const)) {
     const isNeeded = !isWide || candidates(role).length > 0 || question(role).chosen !== undefined;
-    if (isNeeded) theOne({ ...question(role), known }, candidates(role));
+    if (isNeeded) theOne({ ...question(role), known, taken: labels }, candidates(role));
   }
   if (isWide) return wide({ grid, export: platform, ...known, labels }, options);
 

@@ -14,6 +14,15 @@ export interface MatrixOptions extends LayoutOptions {
   readonly tolerance?: Tolerance;
 }
 
+/** By what the first column holds. */
+const DOUBTS = {
+  ids: undefined,
+  answers: undefined,
+  "maybe ids": "The first column is taken as ids. If it holds a worker's answers, give --label-column '*'.",
+  "maybe answers":
+    "The first column is taken as a worker's answers. If it holds the tasks' ids, give --task-column 1.",
+};
+
 export function matrix(grid: Grid, options: MatrixOptions): Layout {
   const { taskColumn, workerColumn, labelColumn } = options;
   if (taskColumn !== undefined && workerColumn !== undefined)
@@ -34,7 +43,7 @@ export function matrix(grid: Grid, options: MatrixOptions): Layout {
   const ids =
     chosen !== undefined
       ? theOne(question, chosenColumns(question, chosen).columns)
-      : holds === "ids"
+      : holds.endsWith("ids")
         ? first
         : numberedRows(grid);
   const labels = named?.filter((column) => column !== ids) ?? grid.besides([ids]);
@@ -42,10 +51,7 @@ export function matrix(grid: Grid, options: MatrixOptions): Layout {
     throw new InputError("it has no column of answers. Check --separator and --label-column");
   return {
     ...{ grid, labels, [role]: ids, across: byWorker ? "task" : "worker" },
-    ...(holds === "either" && {
-      warning:
-        "The first column is taken as a worker's answers. If it holds the tasks' ids, give --task-column 1.",
-    }),
+    warning: DOUBTS[holds],
   };
 }
 
@@ -68,7 +74,7 @@ function firstColumnHolds(
   grid: Grid,
   named: readonly Column[] | undefined,
   { tolerance }: MatrixOptions,
-): "ids" | "answers" | "either" {
+): keyof typeof DOUBTS {
   const [first, second] = [at(grid.columns, 0), grid.columns[1]];
   if (named?.includes(first)) return "answers";
   if (!second || first.name === "" || isNameFor("task", first.name) || isNameFor("worker", first.name))
@@ -89,6 +95,6 @@ function firstColumnHolds(
   if (countsUp(values) || !mostAre(values, parseEither)) return "ids";
   // Numbers that are all different could be either, but a fraction is no id.
   if (tolerance && mostAre(values, (value) => /[.,]/.test(value))) return "answers";
-  if (hasHeader) return "ids";
-  return tolerance || mostAre(values, (value) => others.has(value)) ? "either" : "ids";
+  if (!tolerance && !mostAre(values, (value) => others.has(value))) return "ids";
+  return hasHeader ? "maybe ids" : "maybe answers";
 }

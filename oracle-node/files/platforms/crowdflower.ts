@@ -13,7 +13,7 @@ export const crowdFlower: Platform = (grid) => {
     platform: "CrowdFlower or Appen",
     task: [task],
     worker: worker ? [worker] : [],
-    label: asked.length > 0 ? asked : fields,
+    label: asked.some(({ name }) => !/comment|feedback|remark|note|reason/i.test(name)) ? asked : fields,
     leaveOut: leaveIf([grid.exactly("_tainted")], /^true$/i, "tainted"),
     lacks: { worker: "it has no worker column, so it is the aggregated report. Download the full report" },
   };

@@ -28,16 +28,20 @@ export const labelStudioCsv: Platform = (grid) => {
 };
 
 /** Of what `unnestLabelStudio` makes. */
-export const labelStudioJson: Platform = (grid) => {
+export const labelStudioJson: Platform = (grid, chosenLabel) => {
   if (String(grid.header.slice(0, 3)) !== "task,worker,was_cancelled") return undefined;
   const results = grid.columns.slice(3);
+  const [label = [], passed] = KINDS.map((kind) => grid.matching(kind)).filter(({ length }) => length > 0);
+  const rivals =
+    chosenLabel === undefined ? (passed?.filter(({ name }) => !name.startsWith("text.")) ?? []) : [];
   return {
     platform: "Label Studio",
     task: grid.columns.slice(0, 1),
     worker: grid.columns.slice(1, 2),
-    label:
-      KINDS.map((kind) => grid.matching(kind)).find(({ length }) => length > 0) ??
-      results.filter(({ name }) => !name.includes(".")),
+    label,
+    ...(rivals.length > 0 && {
+      warning: `It also has ${fewOf(rivals.map(({ title }) => title))}. If that is the answer, name it with --label-column.`,
+    }),
     leaveOut: leaveIf([grid.columns[2]], /^true$/i, "cancelled"),
     isSparse: true,
     lacks: {
@@ -59,10 +63,10 @@ function columnOf({ from_name: field, type, value }: Fields): Fields {
 export const unnestLabelStudio: Unnest = (record) => {
   const isAnnotation = Array.isArray(record.result) && "task" in record && "completed_by" in record;
   const annotations = isAnnotation ? [record] : (record.annotations ?? record.completions);
-  const isOwn = (list: Fields[]): boolean =>
-    list.length === 0 || list.some((each) => "result" in each || "was_cancelled" in each);
-  if (!Array.isArray(annotations) || !isOwn(listOf(annotations)) || !(isAnnotation || "id" in record))
-    return undefined;
+  const isOwn = listOf(annotations).some((each) => "result" in each || "was_cancelled" in each);
+  const isUnlabelled =
+    Array.isArray(annotations) && annotations.length === 0 && "id" in record && isRecord(record.data);
+  if (!isOwn && !isUnlabelled) return undefined;
   const task = isAnnotation ? record.task : record;
   return listOf(annotations).flatMap(({ completed_by, created_username, was_cancelled, skipped, result }) => {
     const by = completed_by ?? created_username;

@@ -5,6 +5,8 @@ import type { Role } from "../columns/names.js";
 /** How to read one export. Each role has the columns that could play it, and a flag overrides them. */
 export interface Export extends Readonly<Record<Role, readonly Column[]>> {
   readonly platform: string;
+  /** A survey's columns that could each be a task. Its rows are never about one. */
+  readonly questions?: readonly Column[];
   readonly leaveOut?: RowFilter;
   readonly reshape?: Reshape;
   /** What to say if a role has no column. */
@@ -14,8 +16,8 @@ export interface Export extends Readonly<Record<Role, readonly Column[]>> {
   readonly warning?: string;
 }
 
-/** Undefined unless the grid's header is the platform's. */
-export type Platform = (grid: Grid) => Export | undefined;
+/** Undefined unless the grid's header is the platform's. `chosenLabel` is the flag's value. */
+export type Platform = (grid: Grid, chosenLabel?: string) => Export | undefined;
 
 /** Leaves out a row whose cell in one of these columns fits the pattern. */
 export function leaveIf(

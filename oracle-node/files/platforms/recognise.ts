@@ -20,8 +20,8 @@ const PLATFORMS = [
   qualtrics,
 ];
 
-export function recognise(grid: Grid): Export | undefined {
-  return PLATFORMS.map((platform) => platform(grid)).find(Boolean);
+export function recognise(grid: Grid, chosenLabel?: string): Export | undefined {
+  return PLATFORMS.map((platform) => platform(grid, chosenLabel)).find(Boolean);
 }
 
 export const unnest: Unnest = (record) => unnestLabelStudio(record) ?? unnestCrowdFlower(record);

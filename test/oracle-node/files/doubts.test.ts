@@ -88,6 +88,26 @@ describe("a reading that could be meant gets a warning:", () => {
     ["labels that differ by a mark", csv(...FINE, "t,c,dog."), /"dog" and "dog\."/],
     ["tasks that differ by width", csv(...FINE, "ｔ,c,dog"), /tasks differ only.*"t" and "ｔ"/],
     ["workers that a spreadsheet changed", csv("t,7,cat", "t,7.0,dog"), /workers differ only.*"7" and "7.0"/],
+    [
+      "labels that differ by markup",
+      csv(...FINE, "t,c,<b>dog</b>", "t,d,**cat**"),
+      /"cat" and "\*\*cat\*\*", "dog" and "<b>dog<\/b>"/,
+    ],
+    ["an empty list", csv("t,a,[]", "t,b,[]", 't,c,"[""x""]"'), /"\[\]" counts as a label/],
+    ["choices joined by a bar", csv(...FINE, "t,c,cat|dog"), /hold several values/],
+    ["-999 on a signed scale", csv("t,a,-2", "t,b,1", "t,c,-999"), /^"-999" counts[^\n]*$/],
+    ["counts of votes", file("id,cat,dog,fox", 6, (i) => `t${i},${i},${5 - i},0`), /count the votes/],
+    [
+      "pairs of worker and label",
+      file("task,worker1,label1,worker2,label2", 3, (i) => `t${i},a,cat,b,dog`),
+      /named for workers and some for labels/,
+    ],
+    [
+      "a first column that could be answers",
+      "ann,bob\n120,125\n340,300\n",
+      /taken as ids/,
+      { ...NUMERIC, matrix: true },
+    ],
     ["-1 as a label", csv("t,a,0", "t,b,1", "t,c,-1"), /"-1" counts as a label.*--skip "-1"/],
     ["-999 as a value", csv("t,a,3.5", "t,b,-999"), /"-999" counts as a value/, NUMERIC],
     ["NA among words", csv(...FINE, "t,c,NA", "t,d,<NA>"), /"NA" counts.*\n"<NA>" counts/],
@@ -139,10 +159,15 @@ describe("where a column is the likely cause, the advice is about columns:", () 
     );
   });
 
+  it("for a matrix whose first row is data", () =>
+    refuses("x,cat,cat\ny,cat,dog\nz,cat,dog\nw,dog,cat\n", without("--keep", /--no-header/), {
+      matrix: true,
+    }));
+
   it("for more labels than there can be classes", () =>
     refuses(
       file("task,worker,response,pick", 1100, (i) => `t${i >> 1},w${i % 2},note ${i},${pet(i)}`),
-      without("--tolerance", /1,100 different values.*"pick" \(cat, dog\).*--label-column/),
+      without("--tolerance", /1,100 different values.*"pick" \(cat, dog, …\).*--label-column/),
     ));
 
   it("for free text in a matrix, which a list of columns mends", async () => {
@@ -222,6 +247,8 @@ it("a workbook's dates are dates, in either calendar", async () => {
   const tasks = async (more) =>
     (await reportOn(workbook(sheets, { ...parts, ...more }))).truths.map(({ task }) => task);
   expect(await tasks()).to.deep.equal(["2024-01-01", "2024-01-01 12:00:00", "06:00:00", "45292", "1.5"]);
+  const times = workbook({ S: [["t", "a", styled(45292.5, 2)]] }, parts);
+  expect(await labels(times, NUMERIC)).to.deep.equal(["45292.5"]);
   const mac =
     '<workbook xmlns:r="r"><workbookPr date1904="1"/><sheets><sheet name="S" r:id="r0"/></sheets></workbook>';
   expect((await tasks({ "xl/workbook.xml": mac }))[0]).to.equal("2028-01-02");

@@ -50,6 +50,22 @@ describe("MTurk", () => {
     await reads(file, { labelColumn: "Answer.pet.cat" }, { 1: "true", 2: "false" });
   });
 
+  it("takes groups whose names hold a dot, and a pattern over one group's buttons", async () => {
+    const file = batch("Answer.img.1.cat,Answer.img.1.dog,Answer.img.2.cat,Answer.img.2.dog", (label) => [
+      label === "cat",
+      label === "dog",
+      true,
+      false,
+    ]);
+    expect(Object.values((await understood(file, { labelColumn: "Answer.img*" })).truths)).to.deep.equal([
+      "cat",
+      "cat",
+      "dog",
+      "cat",
+    ]);
+    await reads(file, { labelColumn: "Answer.img.1.*" });
+  });
+
   it("does not take check boxes for a group", () =>
     refuses(
       batch("Answer.pet.cat,Answer.pet.dog", (label) => [true, label === "dog"]),
@@ -134,6 +150,20 @@ describe("Prodigy", () => {
       { 1: "accept", 2: "reject" },
     ));
 
+  it("does not take a comment, or the button that submits, for the answer", async () => {
+    const record = (_view_id, more) => (task, worker, pet) => ({
+      ...hashes(task, worker),
+      _view_id,
+      pet,
+      ...more(pet),
+    });
+    const binary = (pet) => ({ answer: pet === "cat" ? "accept" : "reject", user_input: "hard" });
+    const truths = { 1: "accept", 2: "reject" };
+    await reads(lines(record("classification", binary)), {}, truths);
+    await reads(lines(record("text_input", binary)), { labelColumn: "answer" }, truths);
+    await refuses(lines(record("blocks", () => ({ answer: "accept" }))), /likeliest: "pet"/);
+  });
+
   it("refuses spans", () =>
     refuses(
       lines((task, worker) => ({
@@ -198,6 +228,28 @@ Start Date,Response Type,Response ID,Which?,Which?,How old?
   });
 });
 
+it("a plain file is no platform's for having one of its names", async () => {
+  await reads(table("task,worker,label,ResponseId,StartDate,Status", (...vote) => [...vote, "r", "2024", 1]));
+  await reads(
+    lines((task, worker, label) => ({ id: 1, task, worker, label, completions: ["x"], annotations: [] })),
+  );
+});
+
+it("JSON in a cell is held to a limit of fields, however long their names", async () => {
+  const cell = (count) =>
+    json({
+      ["k".repeat(100_000)]: Object.fromEntries(Array.from({ length: count }, (_, i) => [i, 1])),
+      ...Array(count).fill(1),
+    });
+  await refuses(
+    toCsv([
+      ["task", "worker", "label"],
+      ["t", "a", cell(20_000)],
+    ]),
+    /over 1000 fields/,
+  );
+});
+
 describe("Label Studio", () => {
   const exported = (results) =>
     json(
@@ -212,7 +264,11 @@ describe("Label Studio", () => {
       result("pet", "choices", { choices: [pet] }),
       result("side", "pairwise", { selected: pet === "cat" ? "left" : "right" }),
     ]);
-    await reads(file);
+    const { truths, warnings } = await understood(file);
+    expect([truths, warnings]).to.deep.equal([
+      TRUTHS,
+      'It also has "selected.side". If that is the answer, name it with --label-column.',
+    ]);
     await reads(file, { labelColumn: "side" }, { 1: "left", 2: "right" });
   });
 
@@ -253,6 +309,12 @@ describe("pandas", () => {
     await reads(byColumn((values) => values));
     await reads(json({ columns, index: [0, 1, 2, 3, 4], data: VOTES }));
     await reads(table("task,worker,label", (task, worker, pet) => [task, worker, `['${pet}']`]));
+    const python = (task, worker, pet) => [
+      task,
+      worker,
+      `{'pet': '${pet}', 'sure': True, 'why': "it's None", 'x': nan}`,
+    ];
+    await reads(table("task,worker,label", python, ["1", "a", "{'pet': None}"]), { labelColumn: "pet" });
   });
 
   it("has NaN as a skip, and leaves it alone inside a text", async () => {
