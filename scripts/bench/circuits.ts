@@ -18,7 +18,7 @@ import { encodeSheet, toSheet } from "../../oracle-node/protocol/sheet.js";
 import { crowd, crowdFile, measure, scratchPath, secs, startTable, whole, ZKTI } from "./tools.js";
 import type { BackEnd, Trial } from "./trial.js";
 
-const TRIAL = fileURLToPath(new URL("./trial.ts", import.meta.url));
+export const TRIAL = fileURLToPath(new URL("./trial.ts", import.meta.url));
 const BACK_ENDS: readonly BackEnd[] = hasNative() ? ["snarkjs", "native", "spartan"] : ["snarkjs"];
 const COLUMNS = [
   "constraints",
@@ -39,7 +39,7 @@ const PAPER = {
   zencrowd: [2_210_000, 68.3, 32],
 } as const;
 
-const binary = (algorithm: Algorithm, tasks: number, workers: number, iterations: number): Shape => ({
+export const binary = (algorithm: Algorithm, tasks: number, workers: number, iterations: number): Shape => ({
   algorithm,
   tasks,
   workers,
@@ -48,7 +48,7 @@ const binary = (algorithm: Algorithm, tasks: number, workers: number, iterations
   valueBits: 0,
 });
 
-function inputFor(shape: Shape): CircuitInput {
+export function inputFor(shape: Shape): CircuitInput {
   const seats = crowd(shape.tasks, shape.workers).map((answers) => ({
     prior: 8000,
     tag: randomSecret(),

@@ -1,12 +1,13 @@
 // Prints the tables of docs/performance.md. Name some suites, or "all". By default it runs those that match the paper.
 import { writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
+import { cold, reading, warm } from "./baseline.js";
 import { calls } from "./calls.js";
 import { cheats } from "./cheats.js";
 import { gas, sweep, table2, table3 } from "./circuits.js";
 import { people } from "./people.js";
 import { plotSweep } from "./plot.js";
-import { duck, files, shards } from "./scale.js";
+import { duck, files, growth, shards } from "./scale.js";
 import { service } from "./service.js";
 import { ticker } from "./ticker.js";
 
@@ -28,6 +29,10 @@ const SUITES: Record<string, () => Promise<void>> = {
   ticker,
   cheats,
   people,
+  growth,
+  warm,
+  cold,
+  reading,
 };
 
 const named = words.filter((word) => word !== plotPath);

@@ -61,6 +61,37 @@ export async function duck(): Promise<void> {
   }
 }
 
+/** The same keys serve every size. They are made first, so that no run pays for them. */
+export async function growth(): Promise<void> {
+  const shape = planCircuit({
+    algorithm: "crh",
+    tasks: 1000,
+    workers: 30,
+    classes: 2,
+    valueBits: 0,
+    iterations: 5,
+  });
+  await withDevelopmentKey("inference", shape);
+  const row = startTable("zkti prove, CRH with 5 iterations", [
+    "job",
+    "shards",
+    "proof s",
+    "command s",
+    "peak MB",
+  ]);
+  for (const tasks of [1000, 10_000, 33_334]) {
+    const args = [ZKTI, "prove", crowdFile(tasks, 30), "--out", scratchPath(`out-${tasks}`), "--json"];
+    const { output, seconds, peakMb } = await measure<Required<Report>>(args);
+    row(
+      `${whole(tasks)} × 30`,
+      output.proof.shards,
+      secs(output.proof.seconds),
+      secs(seconds),
+      whole(peakMb),
+    );
+  }
+}
+
 export async function shards(): Promise<void> {
   const row = startTable("CRH in shards, with 5 iterations", [
     "job",
@@ -88,19 +119,6 @@ export async function shards(): Promise<void> {
     );
   };
 
-  // The same keys serve both sizes. They are made first, so that neither run pays for them.
-  await withDevelopmentKey(
-    "inference",
-    planCircuit({ algorithm: "crh", tasks: 1000, workers: 30, classes: 2, valueBits: 0, iterations: 5 }),
-  );
-  for (const tasks of [1000, 10_000])
-    await run(
-      `prove ${whole(tasks)} × 30`,
-      "prove",
-      crowdFile(tasks, 30),
-      "--out",
-      scratchPath(`out-${tasks}`),
-    );
   await run("demo 1,000 × 30", "demo", crowdFile(1000, 30));
 
   const [sentiment, dog] = [dataSet("sentiment"), dataSet("dog")];

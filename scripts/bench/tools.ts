@@ -57,9 +57,16 @@ export interface Measured<T> {
 }
 
 /** Runs Node in a process of its own, so that its peak memory is its own, and parses what it prints. */
-export async function measure<T>(args: readonly (string | number)[], expectedCode = 0): Promise<Measured<T>> {
+export async function measure<T>(
+  args: readonly (string | number)[],
+  expectedCode = 0,
+  env: NodeJS.ProcessEnv = {},
+): Promise<Measured<T>> {
   const start = performance.now();
-  const child = spawn(process.execPath, args.map(String), { stdio: ["ignore", "pipe", "pipe"] });
+  const child = spawn(process.execPath, args.map(String), {
+    stdio: ["ignore", "pipe", "pipe"],
+    env: { ...process.env, ...env },
+  });
   let peakMb = 0;
   const sampler = setInterval(() => {
     peakMb = Math.max(peakMb, residentMb(child.pid ?? 0));

@@ -4,7 +4,7 @@ import { timed } from "../../oracle-node/common/async.js";
 import { readScalar } from "../../oracle-node/compiling/binary.js";
 import type { KeyedCircuit } from "../../oracle-node/keys/keyring.js";
 import type { CircuitInput } from "../../oracle-node/protocol/assignment.js";
-import { chooseProver } from "../../oracle-node/proving/choose.js";
+import type * as Choose from "../../oracle-node/proving/choose.js";
 import { verifyProof } from "../../oracle-node/proving/groth16.js";
 import { Spartan } from "../../oracle-node/proving/spartan.js";
 import { calculateWitness } from "../../oracle-node/proving/witness.js";
@@ -21,7 +21,13 @@ export interface Trial {
   readonly proofBytes: number;
 }
 
-const [backEnd, path = ""] = process.argv.slice(2) as [BackEnd, string];
+// The third argument is the URL of another version's dist/proving/choose.js.
+const [backEnd, path = "", chooser = "../../oracle-node/proving/choose.js"] = process.argv.slice(2) as [
+  BackEnd,
+  string,
+  string?,
+];
+const { chooseProver }: typeof Choose = await import(chooser);
 const { circuit, key, input }: KeyedCircuit & { input: CircuitInput } = JSON.parse(
   readFileSync(path, "utf8"),
 );
