@@ -4,9 +4,9 @@ import { counted } from "../common/text.js";
 import { parseTolerance } from "../files/tolerance.js";
 import { TIE_RULES } from "../inference/method.js";
 import type { CommandContext as Context } from "../services/connect.js";
+import { durationHint, parseDuration } from "../services/duration.js";
 import type { Withdrawal } from "../services/refund.js";
 import type { RequestDraft } from "../services/request/make.js";
-import { duration } from "../services/yaml/values.js";
 import { hex, integer, parsedBy, repeated, withConfigFlags } from "./arguments.js";
 import { amount, paymentTable } from "./money.js";
 import { print, readingLog } from "./print.js";
@@ -23,9 +23,9 @@ function printWithdrawal(flags: Flags, { transaction, paid }: Withdrawal): void 
 }
 
 function windowLength(text: string): number {
-  const { data, error } = duration(60, 30 * 86_400).safeParse(text);
-  if (data !== undefined) return data;
-  throw new InvalidArgumentError(`It is ${error?.issues[0]?.message.replace("expected", "not")}.`);
+  const [seconds, least, most] = [parseDuration(text), 60, 30 * 86_400];
+  if (seconds >= least && seconds <= most) return seconds;
+  throw new InvalidArgumentError(`It is not ${durationHint(least, most)}.`);
 }
 
 export function addRequestCommand(program: Command): void {

@@ -39,10 +39,11 @@ export function checkSize(rows: number, cells: number): void {
     );
 }
 
+/** It stops once it is past every limit. */
 export function occurrences(text: string, character: string): number {
-  const code = character.charCodeAt(0);
   let count = 0;
-  for (let i = 0; i < text.length; i++) if (text.charCodeAt(i) === code) count++;
+  for (let i = text.indexOf(character); i >= 0 && count <= MAX_CELLS; i = text.indexOf(character, i + 1))
+    count++;
   return count;
 }
 

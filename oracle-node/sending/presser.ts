@@ -5,12 +5,10 @@ import { warnSeldom } from "../common/log.js";
 import type { ChainClock, Tip } from "../rpc/clock.js";
 import type { StoredTransaction } from "../storage/transactions.js";
 import { wouldRevert } from "./estimate.js";
+import { FILLER } from "./filler.js";
 import type { Outbox } from "./outbox.js";
 import { callOf, isOverpriced, type Pricer } from "./pricer.js";
 import type { Refusal } from "./refusal.js";
-
-/** The intent of a transaction that does nothing but use a nonce. */
-export const FILLER = "fill a gap";
 
 /** Refusals that say nothing against the transaction itself. */
 const INCONCLUSIVE: readonly Refusal["kind"][] = ["unheard", "unknown", "nonce used"];

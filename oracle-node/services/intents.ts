@@ -1,5 +1,5 @@
 // A transaction's intent is a key in the database. This is what a person is told instead.
-import { FILLER } from "../sending/presser.js";
+import { FILLER } from "../sending/filler.js";
 
 const ID = "(0x[0-9a-f]{64})";
 const ADDRESS = "(0x\\w{40})";

@@ -29,16 +29,27 @@ const median = (values: readonly number[]): number =>
     values.length >> 1,
   );
 
-/** Prints a row for each figure, with the medians of its runs. */
-function comparing(title: string): (name: string, run: (side: Side) => Promise<Figures>) => Promise<void> {
+type Run = (side: Side, env: NodeJS.ProcessEnv) => Promise<Figures>;
+
+/** Prints a row for each figure, with the medians of its runs. Today also runs under each variant's environment. */
+function comparing(
+  title: string,
+  variants: Record<string, NodeJS.ProcessEnv> = {},
+): (name: string, run: Run) => Promise<void> {
   const row = startTable(title, ["case", "figure", "baseline", "today", "baseline / today"]);
+  const cases = [["", {}] as const, ...Object.entries(variants)];
   return async (name, run) => {
-    const runs: Record<Side, Figures[]> = { baseline: [], today: [] };
-    for (let i = 0; i < RUNS; i++)
-      for (const side of ["baseline", "today"] as const) runs[side].push(await run(side));
-    for (const figure of Object.keys(at(runs.today, 0))) {
-      const of = (side: Side): number => median(runs[side].map((figures) => figures[figure] ?? Number.NaN));
-      row(name, figure, secs(of("baseline")), secs(of("today")), (of("baseline") / of("today")).toFixed(2));
+    const [before, after] = [[] as Figures[], cases.map((): Figures[] => [])];
+    for (let i = 0; i < RUNS; i++) {
+      before.push(await run("baseline", {}));
+      for (const [k, [, env]] of cases.entries()) at(after, k).push(await run("today", env));
+    }
+    for (const [k, [variant]] of cases.entries()) {
+      for (const figure of Object.keys(at(before, 0))) {
+        const of = (runs: Figures[]): number => median(runs.map((figures) => figures[figure] ?? Number.NaN));
+        const [old, now] = [of(before), of(at(after, k))];
+        row(`${name}${variant && `, ${variant}`}`, figure, secs(old), secs(now), (old / now).toFixed(2));
+      }
     }
   };
 }
@@ -60,7 +71,9 @@ async function prove(side: Side, file: string, algorithm: string, env: NodeJS.Pr
 }
 
 export async function warm(): Promise<void> {
-  const compare = comparing("100 × 30 with 5 iterations, once it is set up");
+  const compare = comparing("100 × 30 with 5 iterations, once it is set up", {
+    "no assembly": { ZKTI_PORTABLE: "1" },
+  });
   for (const algorithm of ALGORITHMS) {
     const shape = binary(algorithm, 100, 30, 5);
     const [{ circuit, key }, input] = [await withDevelopmentKey("inference", shape), inputFor(shape)];
@@ -72,39 +85,25 @@ export async function warm(): Promise<void> {
       ],
       today: [scratchPath("today.json", toJson({ circuit, key, input }))],
     };
-    for (const [name, ZKTI_PORTABLE] of [
-      [algorithm, ""],
-      [`${algorithm}, no assembly`, "1"],
-    ] as const) {
-      await compare(`${name}, key loaded`, async (side) => {
-        const { output } = await measure<Trial>([...process.execArgv, TRIAL, "native", ...sides[side]], 0, {
-          ZKTI_PORTABLE,
-        });
-        return {
-          "witness s": output.witnessSeconds,
-          "both s": output.witnessSeconds + output.provingSeconds,
-        };
-      });
-      await compare(`${name}, zkti prove`, (side) =>
-        prove(side, crowdFile(100, 30), algorithm, { ZKTI_PORTABLE }),
-      );
-    }
+    await compare(`${algorithm}, key loaded`, async (side, env) => {
+      const { output } = await measure<Trial>([...process.execArgv, TRIAL, "native", ...sides[side]], 0, env);
+      return { "witness s": output.witnessSeconds, "both s": output.witnessSeconds + output.provingSeconds };
+    });
+    await compare(`${algorithm}, zkti prove`, (side, env) => prove(side, crowdFile(100, 30), algorithm, env));
   }
 }
 
+/** The baseline keeps its native prover throughout, which only helps it. */
 export async function cold(): Promise<void> {
-  const compare = comparing("zkti prove on 100 × 30 with 5 iterations, from an empty cache");
   const cache = scratchPath("cache");
+  const compare = comparing("zkti prove on 100 × 30 with 5 iterations, from an empty cache", {
+    "no Rust": { ZKTI_NATIVE: join(cache, "none") },
+  });
   for (const algorithm of ALGORITHMS) {
-    for (const [name, ZKTI_NATIVE] of [
-      ["native", ""],
-      ["with no Rust", join(cache, "none")],
-    ] as const) {
-      await compare(`${algorithm}, ${name}`, (side) => {
-        rmSync(cache, { recursive: true, force: true });
-        return prove(side, crowdFile(100, 30), algorithm, { ZKTI_NATIVE, ZKTI_CACHE_DIR: cache });
-      });
-    }
+    await compare(algorithm, (side, env) => {
+      rmSync(cache, { recursive: true, force: true });
+      return prove(side, crowdFile(100, 30), algorithm, { ...env, ZKTI_CACHE_DIR: cache });
+    });
   }
 }
 

@@ -36,6 +36,17 @@ describe("zkti infer", () => {
     );
   });
 
+  it("loads nothing that only a chain, a proof or a service needs", async () => {
+    const hook = `import { registerHooks } from "node:module";
+      registerHooks({ load: (url, context, next) => (console.error(url), next(url, context)) });`;
+    const { stderr } = await zkti(["infer", ...SMALL_JOB], {
+      env: { NODE_OPTIONS: `--import ${tempFile(hook, "hook.mjs")}` },
+    });
+    expect(stderr)
+      .to.include("node_modules/csv-parse/")
+      .and.not.to.match(/node_modules\/(ethers|pino|zod|snarkjs|hardhat|fastify)\//);
+  });
+
   it("lines up wide characters", async () => {
     const { stdout } = await zkti(["infer", "-"], { input: "task,worker,label\n猫の写真,a,x\nt,a,y\n" });
     expect(stdout)

@@ -1,4 +1,4 @@
-import { isUtf8 } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
 import chardet from "chardet";
 import iconv from "iconv-lite";
 import { InputError } from "../../common/errors.js";
@@ -30,7 +30,8 @@ export function decodeText(
       `${quoted(encoding)} is not an encoding. Give one such as utf-8 or windows-1252 to --encoding`,
     );
   }
-  const text = iconv.decode(bytes, encoding);
+  const text =
+    isAscii(bytes) && encoding === "utf-8" ? bytes.toString("latin1") : iconv.decode(bytes, encoding);
   if (text.includes("\0"))
     throw new InputError("it is not text. Save it as CSV, JSON or xlsx, or give --encoding");
   return { text, guessedEncoding: known ? undefined : encoding };

@@ -1,4 +1,5 @@
 // Puts a ticker's file on the chain: as a new ticker, or as a proposed roster.
+
 import { isDeepStrictEqual } from "node:util";
 import { ETHER } from "../../abi/request.js";
 import type { Roster, TickerTerms } from "../../abi/ticker.js";
@@ -13,8 +14,8 @@ import { describeShape, MAX_VALUE_BITS, type Shape } from "../../protocol/shape.
 import { changeRoster, deployTicker } from "../../ticker/calls.js";
 import type { TickerClient } from "../../ticker/client.js";
 import { fullRoundCost, turnsNeeded } from "../../ticker/rules.js";
+import { durationText } from "../duration.js";
 import { besideNode } from "../refund.js";
-import { durationText } from "../yaml/values.js";
 import type { TickerFile } from "./file.js";
 import { type Proposal, proposalOf } from "./status.js";
 import { warningsOf } from "./warnings.js";

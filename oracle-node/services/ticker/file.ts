@@ -1,4 +1,5 @@
 // The YAML file that describes a ticker. docs/ticker.md explains each key.
+
 import { hexlify, toUtf8Bytes } from "ethers";
 import { z } from "zod";
 import { ETHER } from "../../abi/request.js";
@@ -19,8 +20,9 @@ import { toUnits } from "../../protocol/decimal.js";
 import { MAX_DECIMALS } from "../../protocol/parameters.js";
 import { MAX_WORKERS } from "../../protocol/shape.js";
 import { turnsNeeded } from "../../ticker/rules.js";
+import { durationText } from "../duration.js";
 import { readYaml } from "../yaml/read.js";
-import { amount, duration, durationText, version, whole } from "../yaml/values.js";
+import { amount, duration, version, whole } from "../yaml/values.js";
 
 const DAY = 86_400;
 const [USUAL_INTERVAL, USUAL_GRACE, USUAL_TURN, USUAL_TURNS] = [60, 3, 60, 5];

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { expect } from "chai";
 import { acceptIntent, commitIntent } from "../../../oracle-node/oracle/account.js";
-import { FILLER } from "../../../oracle-node/sending/presser.js";
+import { FILLER } from "../../../oracle-node/sending/filler.js";
 import { describeIntent, inPlainWords } from "../../../oracle-node/services/intents.js";
 import { deliveryIntent } from "../../../oracle-node/worker/delivery.js";
 
