@@ -1,5 +1,5 @@
 import { InputError } from "../common/errors.js";
-import { readBounded } from "../storage/json-file.js";
+import { readBounded } from "../storage/file.js";
 import { readDelimited } from "./formats/delimited.js";
 import { decodeText, type EncodingOptions, wholeLines } from "./formats/encoding.js";
 import { refuseForeign } from "./formats/foreign.js";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { parseDecimal } from "../protocol/decimal.js";
-import { writeWhole } from "../storage/json-file.js";
+import { writeWhole } from "../storage/file.js";
 import type { Report } from "./report.js";
 
 type Cell = string | number | boolean | null | undefined;

@@ -10,6 +10,7 @@ import { calculateWitness } from "./witness.js";
 export function nativeProver(): Prover {
   requireNative("The native prover");
   const native = new NativeProcess();
+  let underWay = 0;
   let lastKey: string | undefined;
   return {
     name: "native",
@@ -22,12 +23,22 @@ export function nativeProver(): Prover {
           ? undefined
           : native.call("groth16-load", key.zkeyPath, new Uint8Array()).catch(() => undefined);
       lastKey = key.zkeyPath;
-      const [witness, witnessSeconds] = await timed(() => calculateWitness(circuit, input));
-      const [, waitSeconds] = await timed(async () => loading);
-      const reply = await native.call("groth16-prove", key.zkeyPath, witness);
-      const provingSeconds = waitSeconds + reply.callSeconds;
-      if (reply.error) throw new JobError(`The native prover failed: ${reply.error}.`);
-      return { proof: reply.numbers.map(BigInt) as Proof, witnessSeconds, provingSeconds };
+      const isBehindAnother = underWay++ > 0;
+      try {
+        const [witness, seconds] = await timed(() => calculateWitness(circuit, input));
+        const [, waitSeconds] = await timed(async () => loading);
+        const reply = await native.call("groth16-prove", key.zkeyPath, witness);
+        const provingSeconds = waitSeconds + reply.callSeconds;
+        if (reply.error) throw new JobError(`The native prover failed: ${reply.error}.`);
+        // A witness that is worked out while another proof runs adds no time.
+        return {
+          proof: reply.numbers.map(BigInt) as Proof,
+          witnessSeconds: isBehindAnother ? 0 : seconds,
+          provingSeconds,
+        };
+      } finally {
+        underWay--;
+      }
     },
     close: () => native.close(),
   };

@@ -1,6 +1,6 @@
 import { type BaseWallet, Wallet } from "ethers";
 import { InputError } from "../common/errors.js";
-import { readBounded } from "../storage/json-file.js";
+import { readBounded } from "../storage/file.js";
 
 export interface WalletSource {
   /** The environment variable that holds the private key. */

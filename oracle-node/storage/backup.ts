@@ -15,7 +15,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { InputError, JobError, messageOf } from "../common/errors.js";
 import { APPLICATION_ID, type Database, lockDatabase } from "./database.js";
-import { fileError } from "./json-file.js";
+import { fileError } from "./file.js";
 
 /** What was read back from a copy. */
 export interface Contents {

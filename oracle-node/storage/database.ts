@@ -2,7 +2,7 @@ import { closeSync, mkdirSync, openSync } from "node:fs";
 import { dirname } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { InputError, messageOf } from "../common/errors.js";
-import { fileError } from "./json-file.js";
+import { fileError } from "./file.js";
 
 export type Database = DatabaseSync;
 

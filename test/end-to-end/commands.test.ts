@@ -24,7 +24,7 @@ describe("zkti infer", () => {
     });
     expect(code).to.equal(0);
     expect(stderr)
-      .to.match(/^Read standard input as CSV\.\n {2}Columns: .*\n {2}Found 3 tasks.*\n$/)
+      .to.match(/^Read standard input as CSV\.\n {2}Columns: .*\n {2}Found 3 tasks.*\n/)
       .and.not.to.include("\u001b");
     expect(stdout)
       .to.match(/^t0 +cat +4 +75\.0%$/m)

@@ -4,7 +4,7 @@ import type { z } from "zod";
 import { InputError } from "../../common/errors.js";
 import { parseAs } from "../../common/schemas.js";
 import { quoted } from "../../common/text.js";
-import { readBounded } from "../../storage/json-file.js";
+import { readBounded } from "../../storage/file.js";
 
 /** A file of settings, of at most 1 MiB. An environment variable may stand in any value. */
 export async function readYaml<T>(path: string, schema: z.ZodType<T>): Promise<T> {

@@ -6,7 +6,7 @@ import { messageOf } from "../../common/errors.js";
 import { labelsIn } from "../../files/pairs.js";
 import { finishedPart, parseTable } from "../../files/read-table.js";
 import { MAX_FILE_BYTES } from "../../files/table.js";
-import { readBounded } from "../../storage/json-file.js";
+import { readBounded } from "../../storage/file.js";
 
 const POLL_MS = 500;
 /** A file that has not changed for this long is taken to be written to its end. */
