@@ -53,9 +53,4 @@ abstract contract ZktiConsumer is IZktiConsumer {
     /// @notice Takes the result of one of this contract's own requests. Check `result.quorumMet` before you rely on it.
     /// If this function fails, it is not run again, and the oracle's `getResult` gives the result.
     function _onResult(bytes32 requestId, Result memory result) internal virtual;
-
-    /// @notice Whether a tie leaves a task unanswered under this circuit. Under any other, it goes to the lowest class.
-    function _leavesTiesUnanswered(bytes32 circuitId) internal view returns (bool) {
-        return oracle.registry().getCircuit(circuitId).shape.algorithm & 64 != 0;
-    }
 }

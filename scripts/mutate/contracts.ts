@@ -51,7 +51,7 @@ const [only = /./, onlyTests = /./] = process.argv.slice(2).map((pattern) => new
 const copy = copyCheckout();
 const places: string[] = [];
 for (const file of globSync("contracts/**/*.sol", { cwd: copy })
-  .filter((path) => !path.includes("interfaces"))
+  .filter((path) => !/interfaces|testing\/Mock/.test(path))
   .sort()) {
   let source = readFileSync(join(copy, file), "utf8");
   for (const [pattern, rewrite] of GUARDS) {

@@ -5,7 +5,7 @@ import solc from "solc";
 import { ROOT } from "../support/needs.js";
 
 /** No consumer imports or calls these. Their functions need no NatSpec, and a field may have a plain comment. */
-const INTERNAL = /^contracts\/libraries\/(?!Truths|Limits)/;
+const INTERNAL = /^contracts\/libraries\/(?!Truths|Limits|SafeTerms)/;
 
 function parse(path, content) {
   const settings = { stopAfter: "parsing", outputSelection: { "*": { "": ["ast"] } } };

@@ -6,7 +6,7 @@ import { ROOT } from "../../../support/needs.js";
 
 /** With the names of parameters and of a struct's fields, which ethers hands to callers. */
 function abis() {
-  const factories = Object.entries(generated).filter(([name]) => name.startsWith("Zkti"));
+  const factories = Object.entries(generated).filter(([name]) => /^(Mock)?Zkti/.test(name));
   return factories.flatMap(([name, { abi }]) =>
     new Interface(abi).format().map((fragment) => `abi ${name.replace("__factory", "")} ${fragment}`),
   );
@@ -14,11 +14,11 @@ function abis() {
 
 /** What a consumer compiles into its own contract, and so is in no ABI. */
 function internals() {
-  return ["ZktiConsumer", "libraries/Truths"].flatMap((file) => {
+  return ["ZktiConsumer", "libraries/Truths", "libraries/SafeTerms"].flatMap((file) => {
     const source = readFileSync(`${ROOT}contracts/${file}.sol`, "utf8").replace(/\s+/g, " ");
-    return [...source.matchAll(/function ((?:_re\w+|_onResult|_leaves\w+|read\w+)\([^{;]*)/g)].map(
-      ([, head]) => `solidity ${file} ${head.trim()}`,
-    );
+    return [
+      ...source.matchAll(/function ((?:_re\w+|_onResult|leaves\w+|choice|numeric|read\w+)\([^{;]*)/g),
+    ].map(([, head]) => `solidity ${file} ${head.trim()}`);
   });
 }
 
