@@ -13,7 +13,7 @@ import {
 } from "./generated/index.js";
 import { PHASES, type Phase } from "./request.js";
 
-const ERRORS = new Interface([
+export const ERRORS = new Interface([
   ...[
     ZktiOracle__factory,
     ZktiRegistry__factory,

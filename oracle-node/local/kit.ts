@@ -14,9 +14,10 @@ import type { Proof } from "../proving/groth16.js";
 import { proveAll } from "../proving/prove.js";
 import { isLocalChain } from "../rpc/chains.js";
 import { PROVIDER_OPTIONS } from "../rpc/provider.js";
+import { decodeRevertsOf } from "./decode-reverts.js";
 import { fundedWallet } from "./wallets.js";
 
-/** Hardhat's `ethers.provider` is one. */
+/** Hardhat's `ethers.provider` is one, and so is a connection's own `provider`, for viem. */
 export interface RpcSender {
   send(method: string, params: never): Promise<unknown>;
 }
@@ -34,6 +35,7 @@ interface Kit {
 export async function setUpKit(chain: RpcSender, shape: Shape, proofs: "real" | "unsafe-mock"): Promise<Kit> {
   const chainId = Number(await chain.send("eth_chainId", [] as never));
   if (!isLocalChain(chainId)) throw new InputError(`Chain ${chainId} is not local. Use "zkti deploy" there.`);
+  decodeRevertsOf(chain);
   const provider = new BrowserProvider(
     { request: ({ method, params }) => chain.send(method, params as never) },
     chainId,

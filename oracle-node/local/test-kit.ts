@@ -1,5 +1,13 @@
-import { type JsonRpcApiProvider, parseEther, type Wallet } from "ethers";
-import { completeTerms, decodeRequest, ORACLE_ABI, REQUESTED_TOPIC, type Terms } from "../abi/request.js";
+import { type Interface, type JsonRpcApiProvider, parseEther, type Wallet } from "ethers";
+import {
+  completeTerms,
+  decodeRequest,
+  ORACLE_ABI,
+  type OracleRequest,
+  REQUESTED_TOPIC,
+  type Terms,
+} from "../abi/request.js";
+import { ERRORS } from "../abi/reverts.js";
 import { publishEncryptionKey } from "../aggregator/encryption-key.js";
 import { at, times } from "../common/arrays.js";
 import { InputError } from "../common/errors.js";
@@ -12,7 +20,9 @@ import { randomSecret } from "../protocol/field.js";
 import { NO_KEY, resultKeyHashOf } from "../protocol/result.js";
 import { canonicalShape, type Shape } from "../protocol/shape.js";
 import type { Answers } from "../protocol/sheet.js";
+import { defaultAggregatorReason, defaultWorkerReason } from "../services/request/default-nodes.js";
 import { type RpcSender, setUpKit } from "./kit.js";
+import { answersOf, type TestSheet } from "./kit-sheets.js";
 import { fundedWallet } from "./wallets.js";
 
 /** By default, one yes-or-no task and three workers under CRH. Give `valueBits` for numeric tasks. `gold` adds a seat. */
@@ -27,7 +37,7 @@ export interface FulfilOptions {
   /** For a private request. */
   readonly resultKey?: bigint;
   /** For an oracle with `gold`: one entry for each task, with null for a task that is not gold. */
-  readonly gold?: readonly (number | bigint | null)[];
+  readonly gold?: TestSheet;
 }
 
 export interface LocalOracle {
@@ -37,13 +47,21 @@ export interface LocalOracle {
   readonly panel: string;
   /** In seat order, which is the order of the sheets that `fulfil` takes. */
   readonly workers: readonly string[];
+  /** For `SafeTerms` in Solidity: this oracle's aggregator, circuit and panel, with 0.01 ether as the reward and 0.001 as the fee. */
+  readonly service: Pick<Terms, "aggregator" | "circuitId" | "panel" | "reward" | "fee">;
+  /** The errors of the package's contracts, so that `revertedWithCustomError(oracle, "OutOfRange")` works. */
+  readonly interface: Interface;
   /** Terms that this oracle can fulfil: 0.01 ether as the reward, no fee, and a callback. */
   terms(changes?: Partial<Terms>): Terms;
-  /** Takes a request through to settlement. Each sheet is one worker's answers, with null for a skip. */
-  fulfil(
-    sheets: readonly (readonly (number | bigint | null)[])[],
-    options?: FulfilOptions,
-  ): Promise<Fulfilment>;
+  /**
+   * Takes a request through to settlement. Each sheet is one worker's answers, with null for a skip.
+   * A worker who is "absent" commits and then withholds its sheet, so the chain's time moves past the objection window.
+   */
+  fulfil(sheets: readonly (TestSheet | "absent")[], options?: FulfilOptions): Promise<Fulfilment>;
+  /** The aggregator accepts, every worker commits, and the chain's time moves past the last deadline. */
+  expire(options?: Pick<FulfilOptions, "requestId">): Promise<void>;
+  /** The chain's time moves past the deadline for accepting, which cancels the request. */
+  leaveUnaccepted(options?: Pick<FulfilOptions, "requestId">): Promise<void>;
 }
 
 export interface Fulfilment {
@@ -52,6 +70,9 @@ export interface Fulfilment {
   /** True if the requester's callback reverted or ran out of gas. */
   readonly callbackFailed: boolean;
 }
+
+/** Twelve blocks on Ethereum. */
+const CONFIRMATION_SECONDS = 144;
 
 /** Deploys the real contracts on a local chain, with an aggregator and a panel that act only when told to. */
 export async function deployLocalOracle(
@@ -96,37 +117,107 @@ export async function deployLocalOracle(
     reward: parseEther("0.01"),
   };
 
+  const warned = new Set<string>();
+
+  /** One that waits to be accepted. */
+  async function findRequest(requestId?: string): Promise<OracleRequest> {
+    const { value: log } = await client
+      .logsBack([REQUESTED_TOPIC, requestId ?? null], client.fromBlock)
+      .next();
+    if (!log) throw new InputError("There is no such request. Make one first.");
+    const request = decodeRequest(log);
+    const { phase } = await client.status(request.id);
+    if (phase !== "requested")
+      throw new InputError(`The request is already ${phase}. Make a new one, or give another requestId.`);
+    const asked = { terms: request.terms, shape, seats: shape.workers };
+    const reasons = {
+      "An aggregator": defaultAggregatorReason(request.requester, asked),
+      "A worker": defaultWorkerReason(request.requester, asked, CONFIRMATION_SECONDS),
+    };
+    for (const [role, reason] of Object.entries(reasons)) {
+      if (reason && warned.size < warned.add(reason).size)
+        process.emitWarning(
+          `${role} with the default policy would decline this request: ${reason}.`,
+          "ZktiWarning",
+        );
+    }
+    return request;
+  }
+
+  async function acceptAndCommit(
+    request: OracleRequest,
+    sheets: readonly Answers[],
+  ): Promise<ReturnType<typeof commitTo>[]> {
+    const { terms } = request;
+    for (const name of ["aggregator", "circuitId"] as const) {
+      if (terms[name] !== usual[name])
+        throw new InputError(
+          `The request has another ${name} than this oracle's. Build its terms from oracle.terms() or oracle.service.`,
+        );
+    }
+    const committed = wallets.map(({ address }, j) =>
+      commitTo(shape, addressingOf(request, address), sheets[j] ?? []),
+    );
+    await acting(aggregator, (account) => account.accept(request));
+    for (const [j, wallet] of wallets.entries())
+      await acting(wallet, (account) => account.commit(request, at(committed, j).commitment));
+    return committed;
+  }
+
+  async function passDeadline({ id }: OracleRequest): Promise<void> {
+    const { deadline } = await client.status(id);
+    if (deadline > 0) await provider.send("evm_mine", [deadline]);
+  }
+
   return {
     address: client.address,
     aggregator: aggregator.address,
     circuitId,
     panel,
     workers: wallets.slice(0, workers).map(({ address }) => address),
+    service: {
+      aggregator: aggregator.address,
+      circuitId,
+      panel,
+      reward: usual.reward,
+      fee: parseEther("0.001"),
+    },
+    interface: ERRORS,
     terms: (changes) =>
       completeTerms({ ...usual, callbackGas: 300_000, toleranceBps: valueBits ? 100 : 0, ...changes }),
 
+    async leaveUnaccepted({ requestId } = {}) {
+      await passDeadline(await findRequest(requestId));
+    },
+
+    async expire({ requestId } = {}) {
+      const request = await findRequest(requestId);
+      await acceptAndCommit(request, []);
+      await passDeadline(request);
+      // An open request has one more phase.
+      await passDeadline(request);
+    },
+
     async fulfil(sheets, { requestId, resultKey = NO_KEY, gold } = {}) {
-      const { value: log } = await client
-        .logsBack([REQUESTED_TOPIC, requestId ?? null], client.fromBlock)
-        .next();
-      if (!log) throw new InputError("There is no such request to fulfil. Make one first.");
-      const request = decodeRequest(log);
+      const request = await findRequest(requestId);
       const { id, terms } = request;
-      if (sheets.length !== workers) throw new InputError(`Give ${workers} sheets, one for each worker.`);
+      if (!Array.isArray(sheets) || sheets.length !== workers)
+        throw new InputError(`Give ${workers} sheets, one for each worker.`);
       if (gold && !shape.gold)
         throw new InputError('Gold needs an oracle that is deployed with algorithm: "kappa" and gold: true.');
       if (resultKeyHashOf(resultKey) !== terms.resultKeyHash)
         throw new InputError("Give the resultKey that the request was made with.");
-      const committed = wallets.map(({ address }, j) => {
-        const answers = (j === workers ? (gold ?? []) : at(sheets, j)).map((answer) =>
-          answer === null ? null : BigInt(answer),
-        );
-        return commitTo(shape, addressingOf(request, address), answers);
-      });
+      const answers = Array.from(sheets, (sheet, j) =>
+        sheet === "absent" ? [] : answersOf(`Sheet ${j}`, sheet, terms.taskCount, shape),
+      );
+      if (gold) answers.push(answersOf("The gold", gold, terms.taskCount, shape));
 
-      await acting(aggregator, (account) => account.accept(request));
-      for (const [j, wallet] of wallets.entries())
-        await acting(wallet, (account) => account.commit(request, at(committed, j).commitment));
+      const committed = await acceptAndCommit(request, answers);
+      const absent = wallets.filter((_, j) => sheets[j] === "absent").map(({ address }) => address);
+      if (absent.length > 0) {
+        await acting(aggregator, (account) => account.nameAbsent(request, absent));
+        await passDeadline(request);
+      }
       const run = aggregationInputOf(
         request,
         (await client.state(id)).seats,

@@ -1,24 +1,18 @@
 // Whether a request stands a chance. All of this comes before any money moves or a panel is registered.
 import { ANYONE, ETHER, type Terms } from "../../abi/request.js";
-import * as aggregators from "../../aggregator/policy.js";
 import { Costs } from "../../budgeting/costs.js";
 import { amountIn, inEther } from "../../common/amounts.js";
 import { InputError, JobError } from "../../common/errors.js";
 import { urlProblem } from "../../handover/identity.js";
 import { askQuote } from "../../handover/refusal.js";
 import type { OracleAccount } from "../../oracle/account.js";
-import { deliveryShardCount } from "../../protocol/delivery.js";
-import { type Shape, shardCount } from "../../protocol/shape.js";
 import { addWork } from "../../sending/gas-schedule.js";
-import * as workers from "../../worker/policy.js";
 import { keyProblem } from "../checkup.js";
 import { defaultConfirmations } from "../connect.js";
+import { type Asked, defaultAggregatorReason, defaultWorkerReason } from "./default-nodes.js";
 import { relayerProblem } from "./relayer.js";
 
-export interface Plan {
-  readonly terms: Terms;
-  readonly shape: Shape;
-  readonly seats: number;
+export interface Plan extends Asked {
   /** Whether the requester has a result key, gold or a list of tasks to hand over. */
   readonly handsOver: boolean;
   /** The aggregator's. */
@@ -92,39 +86,20 @@ export async function reasonNotToAsk(account: OracleAccount, plan: Plan): Promis
     log.warn(`the aggregator cannot accept it yet: ${reason}`);
   }
 
+  const confirming = defaultConfirmations(client.chainId) * account.clock.blockSeconds;
   if (!quote) {
     // Operators often list their own tokens and amounts, so only the windows are reason enough to stop.
     const free = { token: ETHER, reward: 0n, fee: 0n, bond: 0n, deposit: 0n };
     const windowsOnly = { ...plan, terms: { ...terms, ...free, taskCount: 1 } };
-    const reason = defaultAggregatorReason(account, windowsOnly) ?? defaultWorkerReason(account, windowsOnly);
+    const reason =
+      defaultAggregatorReason(requester, windowsOnly) ??
+      defaultWorkerReason(requester, windowsOnly, confirming);
     if (reason)
       return `Nodes with the default policy would decline this request: ${reason}. Change --window.`;
-    const risk = defaultAggregatorReason(account, plan);
+    const risk = defaultAggregatorReason(requester, plan);
     if (risk) log.warn(`the aggregator gave no quote, and with the default policy it would decline: ${risk}`);
   }
-  const risk = defaultWorkerReason(account, plan);
+  const risk = defaultWorkerReason(requester, plan, confirming);
   if (risk) log.warn(`workers with the default policy would decline: ${risk}`);
   return undefined;
-}
-
-function defaultAggregatorReason(
-  { address }: OracleAccount,
-  { terms, seats, shape }: Plan,
-): string | undefined {
-  const proposal = { requester: address, terms, seats };
-  return aggregators.reasonToDecline(
-    aggregators.completePolicy(),
-    proposal,
-    shardCount(shape, terms.taskCount),
-  );
-}
-
-function defaultWorkerReason(
-  { address, client, clock }: OracleAccount,
-  { terms, seats, shape }: Plan,
-): string | undefined {
-  const proofs = deliveryShardCount(shape, terms.taskCount);
-  const offer = { requester: address, terms, seats, answered: terms.taskCount, proofs };
-  const confirmationSeconds = defaultConfirmations(client.chainId) * clock.blockSeconds;
-  return workers.reasonToDecline(workers.completePolicy(), offer, confirmationSeconds);
 }
