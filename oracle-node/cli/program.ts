@@ -17,7 +17,7 @@ import { addWalletCommands } from "./wallet.js";
 export function buildProgram(): Command {
   const program = new Command("zkti")
     .description(
-      "An oracle whose aggregator cannot cheat: truth inference over private answers, with a proof.",
+      "An oracle whose aggregator cannot cheat: truth inference over committed answers, with a proof.",
     )
     .version(createRequire(import.meta.url)("../../package.json").version)
     .showHelpAfterError("Add --help to see the options.")

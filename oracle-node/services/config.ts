@@ -158,6 +158,7 @@ export function configSchema(folder: string) {
             requesters: z.array(address),
             minDeposit: amount,
             acceptGold: z.stringbool(),
+            maxPriorSpreadBps: whole(0, 10_000),
             minObjectionSeconds: seconds,
             secondsPerProof: seconds,
             maxActive: whole(1, 10_000),

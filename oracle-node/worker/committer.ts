@@ -37,7 +37,7 @@ export async function commitIfWise(
 ): Promise<Progress> {
   const { id, terms } = request;
   const { address: worker, sender, clock } = account;
-  let offer = await offerOf(account, request, served);
+  let offer = await offerOf(account, request, served, policy);
   // A commitment that is signed may still be mined, whatever the policy says now.
   if (sender.hasSigned(commitIntent(id))) {
     admission.note(id, workload.loadOf(offer, served, { deadline, isCommitted: false, isDelivered: false }));
@@ -99,15 +99,19 @@ async function offerOf(
   { client, address }: OracleAccount,
   { id, requester, terms }: OracleRequest,
   { shape }: Served,
+  { maxPriorSpreadBps }: CompletePolicy,
 ): Promise<Offer> {
   const seats = terms.panel === ANYONE ? shape.workers : (await client.panel(terms.panel)).length;
-  const marked = shape.gold && terms.panel !== ANYONE ? (await client.state(id)).seats : [];
-  // An endpoint that lags lists no seats, and that must not pass for a request with no gold.
-  if (shape.gold && terms.panel !== ANYONE && marked.length !== seats)
+  const needsPriors = (shape.gold || maxPriorSpreadBps !== undefined) && terms.panel !== ANYONE;
+  const marked = needsPriors ? (await client.state(id)).seats : [];
+  // An endpoint that lags lists no seats, and that must not pass for a request with no gold and even priors.
+  if (needsPriors && marked.length !== seats)
     throw new JobError("The RPC endpoint does not have the request's seats yet.");
   const goldSeat = marked[goldSeatOf(shape, marked)];
+  const priors = marked.filter((seat) => seat !== goldSeat).map(({ prior }) => prior);
   return {
     requester,
+    priorSpreadBps: priors.length > 0 ? Math.max(...priors) - Math.min(...priors) : 0,
     terms,
     seats: goldSeat ? seats - 1 : seats,
     gold: goldSeat && (goldSeat.worker === address ? "own" : "another's"),

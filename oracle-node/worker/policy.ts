@@ -28,6 +28,8 @@ export interface WorkerPolicy {
   readonly secondsPerProof?: number;
   /** Whether to answer requests with gold, whose supplier can mute an honest worker by lying. It does by default. */
   readonly acceptGold?: boolean;
+  /** The most by which the priors of a request's workers may differ, in basis points. Spread priors can give answers away. */
+  readonly maxPriorSpreadBps?: number;
   /** How many requests it may have committed to at once. */
   readonly maxActive?: number;
 }
@@ -56,6 +58,8 @@ export interface Offer extends Pick<OracleRequest, "requester" | "terms"> {
   readonly seats: number;
   /** Whose seat holds gold, if any does. */
   readonly gold?: "own" | "another's";
+  /** The highest prior less the lowest, in basis points. It is looked up only where the policy limits it. */
+  readonly priorSpreadBps?: number;
   /** How many tasks the worker answers. All of them, until its sheet is filled in. */
   readonly answered: number;
   /** How many proofs a delivery takes. */
@@ -80,6 +84,8 @@ export function reasonToDecline(
   if (!token) return "the token is not on the list";
   if (offer.gold === "own") return "this worker's seat is marked as the gold's, which is paid nothing";
   if (offer.gold && policy.acceptGold === false) return "it has gold, and acceptGold is false";
+  if ((offer.priorSpreadBps ?? 0) > (policy.maxPriorSpreadBps ?? Number.POSITIVE_INFINITY))
+    return `its priors differ by ${offer.priorSpreadBps} basis points, which is above maxPriorSpreadBps`;
   if (terms.reward < token.minReward)
     return `the reward is below minReward, which is ${amount(token.minReward)}`;
   if (seatReward(offer) < (token.minSeatReward ?? 0n))

@@ -219,6 +219,18 @@ describe("a request's life, with real proofs and the real aggregator and workers
     }
     expect(worker.watcher.follower.has(unknown.id)).to.equal(false);
   });
+
+  it("has a worker decline priors that are spread wider than its policy allows", async () => {
+    const [worker, other] = [await net.worker(GOOD, { maxPriorSpreadBps: 1500 }), await net.newAccount()];
+    const [declined, committed] = [record(worker, "declined"), record(worker, "committed")];
+    const wide = await net.ask([worker, other], { priors: [7000, 8501] });
+    const narrow = await net.ask([worker, other], { priors: [7000, 8500] });
+    await until(
+      "both verdicts",
+      () => declined.some(([id]) => id === wide.id) && committed.some(([id]) => id === narrow.id),
+    );
+    expect(declined.find(([id]) => id === wide.id)[1]).to.match(/differ by 1501 basis points/);
+  });
 });
 
 describe("a sharded request's life", () => {

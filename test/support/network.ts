@@ -29,9 +29,10 @@ export async function testNetwork({ shape = SMALL, policy, provider } = {}) {
     keyring,
     requester,
     provider: rpc,
-    worker: (answers) =>
+    worker: (answers, policy) =>
       network.addWorker(
         new Map([["q", async () => answers.map((answer) => (answer === null ? null : BigInt(answer)))]]),
+        policy,
       ),
     /** Members are workers or accounts. */
     async ask(members, changes, from = requester) {
