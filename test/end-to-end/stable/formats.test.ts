@@ -1,4 +1,5 @@
-// The files beside this test were written by version 1 of each format. Add to them; never edit one.
+// The files beside this test were written by version 1 of each format, or by the one in their name. Add to them; never edit one.
+
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
@@ -23,8 +24,13 @@ import { deliveryIn, receiptSchema } from "../../../oracle-node/relayer/receipt.
 import { readConfig } from "../../../oracle-node/services/config.js";
 import { findGold } from "../../../oracle-node/services/request/gold.js";
 import { readResultKey } from "../../../oracle-node/services/request/result-key-file.js";
+import { readTickerFile } from "../../../oracle-node/services/ticker/file.js";
 import { openDatabase } from "../../../oracle-node/storage/database.js";
+import { ReceiptStore } from "../../../oracle-node/storage/receipts.js";
 import { SecretStore } from "../../../oracle-node/storage/secrets.js";
+import { TaskListStore } from "../../../oracle-node/storage/task-lists.js";
+import { TickStore } from "../../../oracle-node/storage/ticks.js";
+import { Draft } from "../../../oracle-node/web/people/draft.js";
 import { SMALL } from "../../support/jobs.js";
 import { ROOT, withNative } from "../../support/needs.js";
 import { tempDir, tempFile } from "../../support/temp.js";
@@ -130,15 +136,63 @@ describe("stored formats keep opening", () => {
     }
   });
 
-  it("a database, and the result key of the request in it", async () => {
+  it("a ticker's file, with the defaults that it relied on", async () => {
+    const { terms, roster } = await readTickerFile(sample("ticker.yaml"));
+    expect(terms).to.deep.include({
+      names: ["ETH/USD", "BTC/USD"],
+      decimals: 8,
+      deviationBps: 50,
+      toleranceBps: 100,
+    });
+    expect(terms.timing).to.deep.equal({
+      interval: 5,
+      heartbeat: 60,
+      grace: 3,
+      turn: 60,
+      maxAge: 300,
+      changeDelay: 172_800,
+    });
+    expect(roster).to.include({ quorum: 1, minAnswers: 1 });
+  });
+
+  it("a person's draft, under its key in the browser", () => {
+    const before = Object.getOwnPropertyDescriptor(globalThis, "localStorage");
+    const getItem = (key) => (key === "zkti 0x01 0x02" ? readFileSync(sample("draft.json"), "utf8") : null);
+    Object.defineProperty(globalThis, "localStorage", { value: { getItem }, configurable: true });
+    const { answers, position } = new Draft("0x01", "0x02", 3);
+    delete globalThis.localStorage;
+    if (before) Object.defineProperty(globalThis, "localStorage", before);
+    expect([answers, position]).to.deep.equal([[1n, null, -25n], 2]);
+  });
+
+  function openSample(file) {
     const path = join(tempDir(), "node.sqlite");
     const raw = new DatabaseSync(path);
-    raw.exec(readFileSync(sample("database.sql"), "utf8"));
+    raw.exec(readFileSync(sample(file), "utf8"));
     const { name } = raw.prepare("SELECT name FROM owner").get();
-    const { worker } = raw.prepare("SELECT worker FROM openings").get();
     raw.close();
+    return openDatabase(path, name);
+  }
 
-    const database = openDatabase(path, name);
+  it("a database of version 3, with a tick, a receipt and a list of tasks", () => {
+    const database = openSample("database-3.sql");
+    const [{ id }] = new RequestFollower(undefined, database, () => true).recent(1);
+    const { receipt } = JSON.parse(readFileSync(sample("receipt.json"), "utf8"));
+    const { requestId, worker, commitment } = receipt;
+    expect(
+      new TickStore(database, { address: `0x${"11".repeat(20)}`, termsHash: `0x${"22".repeat(32)}` }).all(),
+    ).to.deep.equal([
+      { round: 7, source: worker, commitment: 5n, signature: "0x33", salt: 6n, words: [8n, 9n] },
+    ]);
+    expect(JSON.parse(new ReceiptStore(database).find(requestId, worker, BigInt(commitment)))).to.deep.equal(
+      receipt,
+    );
+    expect(new TaskListStore(database).find(id)).to.equal(readFileSync(sample("tasks.txt"), "utf8"));
+  });
+
+  it("a database, and the result key of the request in it", async () => {
+    const database = openSample("database.sql");
+    const { worker } = database.prepare("SELECT worker FROM openings").get();
     const [{ id, terms }] = new RequestFollower(undefined, database, () => true).recent(1);
     const [secrets, key] = [new SecretStore(database), await readResultKey(sample("result-key.json"))];
     const commitment = secrets.commitment(id, worker);
