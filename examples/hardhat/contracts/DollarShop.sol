@@ -1,21 +1,19 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-interface IPriceFeed {
-    function latestRoundData() external view returns (uint80, int256 answer, uint256, uint256 updatedAt, uint80);
-}
+import {AggregatorV2V3Interface} from "zkti-oracle/contracts/interfaces/AggregatorV2V3Interface.sol";
 
 /// @title Quotes dollars in ether, by one price of a ticker
 contract DollarShop {
     /// @dev A ticker's heartbeat and its maxAge, with some to spare.
     uint256 private constant MAX_AGE = 70 minutes;
 
-    IPriceFeed private immutable ethUsd;
+    AggregatorV2V3Interface private immutable ethUsd;
 
     error NoUsablePrice();
 
     /// @param ethUsd_ A price with 8 decimals.
-    constructor(IPriceFeed ethUsd_) {
+    constructor(AggregatorV2V3Interface ethUsd_) {
         ethUsd = ethUsd_;
     }
 

@@ -14,6 +14,6 @@ describe("DollarShop", () => {
 
     await ethers.provider.send("evm_increaseTime", [2 * 3600]);
     await ethers.provider.send("evm_mine", []);
-    expect(await shop.weiFor(3000).catch(String)).to.include("NoUsablePrice");
+    await expect(shop.weiFor(3000)).to.be.revertedWithCustomError(shop, "NoUsablePrice");
   });
 });
