@@ -44,7 +44,7 @@ describe("the manual", () => {
   }
 
   it("infers, proves and verifies the README's example", async () => {
-    const [infer, prove, verify] = block("README.md", "## Try it");
+    const [infer, prove, verify] = block("README.md", "## Aggregate a file");
     for (const line of [infer, prove]) expect(await run(line)).to.match(/photo-3 +cat \(tied\) +4 +50\.0%/);
     expect(await run(verify)).to.include("The proof is valid");
   });
@@ -95,9 +95,15 @@ describe("the manual", () => {
   });
 
   it("shows the consumer that the example project tests", () => {
-    expect(read("examples/hardhat/contracts/RainCover.sol")).to.include(
-      block("README.md", "A consumer contract", "solidity").join("\n"),
+    expect(read("examples/hardhat/contracts/MatchResult.sol")).to.include(
+      block("README.md", "## Ask from a contract", "solidity").join("\n"),
     );
+  });
+
+  it("keeps that consumer and its tests under 60 lines in each language", () => {
+    const lines = (path) => read(`examples/hardhat/${path}`).trimEnd().split("\n").length;
+    for (const tests of ["test/match-result.test.ts", "test/MatchResult.t.sol"])
+      expect(lines("contracts/MatchResult.sol") + lines(tests), tests).to.be.below(60);
   });
 
   it("links only to files and headings that exist", () => {
