@@ -6,7 +6,9 @@ describe("ZktiPriceFeed", () => {
   it("gives a price that one wild source hardly moves", async () => {
     const { ethers } = await network.create();
     const oracle = await deployLocalOracle(ethers.provider, { valueBits: 64, proofs: "unsafe-mock" });
-    const parameters = ethers.toUtf8Bytes(JSON.stringify({ tasks: ["ETH/USD"], decimals: 2 }));
+    const parameters = ethers.hexlify(
+      ethers.toUtf8Bytes(JSON.stringify({ tasks: ["ETH/USD"], decimals: 2 })),
+    );
     const terms = oracle.terms({ query: "price", parameters, toleranceBps: 100, minAnswers: 3, quorum: 3 });
     const feed = await ethers.deployContract("ZktiPriceFeed", [oracle.address, terms, 3600, 2, "ETH / USD"]);
     const [owner] = await ethers.getSigners();
