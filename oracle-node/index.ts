@@ -2,7 +2,7 @@
 
 export type { OracleRequest, Phase, Terms } from "./abi/request.js";
 export { Aggregator, type AggregatorOptions } from "./aggregator/aggregator.js";
-export { serveAggregator } from "./aggregator/server.js";
+export { serveAggregator } from "./aggregator/serve.js";
 export { InputError, JobError } from "./common/errors.js";
 export { readDeployment } from "./deployment/record.js";
 export { handOpening, handResultKey } from "./handover/hand.js";

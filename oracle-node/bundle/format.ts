@@ -5,8 +5,9 @@ import { formatHeader, hash } from "../common/schemas.js";
 import { MAX_PRIOR, MIN_PRIOR } from "../inference/estimate.js";
 import { ONE } from "../inference/fixed-point.js";
 import { fieldElement, hashToField } from "../protocol/field.js";
-import { MAX_DECIMALS } from "../protocol/parameters.js";
-import { MAX_WORKERS, shapeSchema } from "../protocol/shape.js";
+import { MAX_DECIMALS } from "../protocol/legend.js";
+import { MAX_WORKERS } from "../protocol/shape.js";
+import { shapeSchema } from "../protocol/shape-schema.js";
 import type { Statement } from "../protocol/statement.js";
 import { proofSchema } from "../proving/groth16.js";
 

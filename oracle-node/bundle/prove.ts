@@ -9,7 +9,7 @@ import { readCeremony } from "../keys/ceremony.js";
 import { requireNative } from "../native/binary.js";
 import { aggregate } from "../protocol/aggregation.js";
 import { hashToField } from "../protocol/field.js";
-import { answerText } from "../protocol/parameters.js";
+import { answerText } from "../protocol/legend.js";
 import { deriveSecret } from "../protocol/sequence.js";
 import { canonicalShape, describeShape, isSameShape, type Shape, taskCapacity } from "../protocol/shape.js";
 import { encodeSheet, toAnswers } from "../protocol/sheet.js";

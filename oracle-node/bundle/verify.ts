@@ -6,7 +6,7 @@ import { type WorkerRow, workerRows } from "../files/report.js";
 import { goldSeatOf } from "../inference/gold.js";
 import { commitmentOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
-import { parseAnswer, type TruthRow, truthRows } from "../protocol/parameters.js";
+import { parseAnswer, type TruthRow, truthRows } from "../protocol/legend.js";
 import { decodeTruths, resultKeyHashOf } from "../protocol/result.js";
 import { canonicalShape, type Shape, shardCount, sheetWords, taskCapacity } from "../protocol/shape.js";
 import { encodeSheet, toSheet } from "../protocol/sheet.js";

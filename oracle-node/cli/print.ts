@@ -5,7 +5,7 @@ import { counted, printable, spanText } from "../common/text.js";
 import type { ReadingListener, Readings } from "../files/reading.js";
 import type { Report, WorkerRow } from "../files/report.js";
 import { formatUnits } from "../protocol/decimal.js";
-import type { TruthRow } from "../protocol/parameters.js";
+import type { TruthRow } from "../protocol/legend.js";
 
 const BAR_WIDTH = 20;
 

@@ -5,7 +5,7 @@ import { address, formatHeader, hash } from "../common/schemas.js";
 import { CIRCUIT_KINDS } from "../compiling/circuits.js";
 import type { Keyring } from "../keys/keyring.js";
 import { isDevelopmentKey, keyHash } from "../keys/keys.js";
-import { shapeSchema } from "../protocol/shape.js";
+import { shapeSchema } from "../protocol/shape-schema.js";
 import { readJsonFile } from "../storage/json-file.js";
 
 const recordSchema = z.object({

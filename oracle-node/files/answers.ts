@@ -1,7 +1,7 @@
 import { InputError } from "../common/errors.js";
 import { counted, quoted } from "../common/text.js";
 import type { Sheet } from "../inference/types.js";
-import type { Legend } from "../protocol/parameters.js";
+import type { Legend } from "../protocol/legend.js";
 import type { AnswerFormat } from "../protocol/shape.js";
 import { areMany, causeOfClashes, doubtsOnColumns, doubtsOnMatrix, otherColumn } from "./doubts/columns.js";
 import { doubtsOnLabels, markers, nearDuplicates } from "./doubts/values.js";

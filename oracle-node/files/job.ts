@@ -7,7 +7,7 @@ import type { Participant } from "../inference/infer.js";
 import { checkMethod, DEFAULT_ITERATIONS, MAX_CLASSES, type Method } from "../inference/method.js";
 import type { Rules, Sheet } from "../inference/types.js";
 import { toUnits } from "../protocol/decimal.js";
-import type { Legend } from "../protocol/parameters.js";
+import type { Legend } from "../protocol/legend.js";
 import { type AnswerFormat, MAX_REQUEST_TASKS, MAX_WORKERS, type Shape } from "../protocol/shape.js";
 import { type AnswerOptions, type AnswerSet, answersIn } from "./answers.js";
 import { readGold } from "./gold.js";

@@ -5,7 +5,7 @@ import { iterationsNeeded, type Method } from "../inference/method.js";
 import { quality, shares } from "../inference/pay.js";
 import type { Score } from "../inference/types.js";
 import { formatUnits, toUnits } from "../protocol/decimal.js";
-import { type TruthRow, truthRows } from "../protocol/parameters.js";
+import { type TruthRow, truthRows } from "../protocol/legend.js";
 import type { Job } from "./job.js";
 import { isSameLabel, parseEither } from "./numbers.js";
 

@@ -4,7 +4,7 @@ import { InputError } from "../common/errors.js";
 import { counted, quoted } from "../common/text.js";
 import { MAX_CLASSES, MAX_UNPROVED_CLASSES } from "../inference/method.js";
 import { compareDecimals, type Decimal, formatUnits, parseDecimal, toUnits } from "../protocol/decimal.js";
-import { type Legend, MAX_DECIMALS } from "../protocol/parameters.js";
+import { type Legend, MAX_DECIMALS } from "../protocol/legend.js";
 import { type AnswerFormat, MAX_VALUE_BITS } from "../protocol/shape.js";
 import { type DecimalMark, detectMark, isBlank, isMissingNumber, parseWritten } from "./numbers.js";
 import type { Table } from "./table.js";

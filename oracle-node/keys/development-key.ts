@@ -2,7 +2,6 @@
 
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { buildBn128 } from "ffjavascript";
 import { at, times } from "../common/arrays.js";
 import { SCALAR_BYTES, scalarBytes, uint32Bytes, writeSections } from "../compiling/binary.js";
 import { cached } from "../compiling/cache.js";
@@ -45,7 +44,7 @@ async function writtenNatively(r1csPath: string, path: string): Promise<boolean>
 
 async function writeKey(r1cs: R1cs, path: string): Promise<void> {
   const { tau, alpha, beta, gamma, delta } = TRAPDOOR;
-  const curve = await buildBn128(true);
+  const curve = await (await import("ffjavascript")).buildBn128(true);
   const publicWires = 1 + r1cs.outputs + r1cs.publicInputs;
   const log = Math.ceil(Math.log2(r1cs.constraints + publicWires));
   const size = 2 ** log;

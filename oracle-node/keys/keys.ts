@@ -1,8 +1,8 @@
-import { zKey } from "snarkjs";
 import { z } from "zod";
 import { InputError, messageOf } from "../common/errors.js";
 import { sha256 } from "../compiling/compile.js";
-import { type Shape, shapeSchema } from "../protocol/shape.js";
+import type { Shape } from "../protocol/shape.js";
+import { shapeSchema } from "../protocol/shape-schema.js";
 import { withThreadsAndFiles } from "./open-files.js";
 
 const coordinate = z.string().regex(/^\d{1,78}$/);
@@ -31,7 +31,7 @@ export interface ProvingKey {
 
 export async function readProvingKey(zkeyPath: string): Promise<ProvingKey> {
   try {
-    const exported = await withThreadsAndFiles(() => zKey.exportVerificationKey(zkeyPath));
+    const exported = await withThreadsAndFiles(({ zKey }) => zKey.exportVerificationKey(zkeyPath));
     return { zkeyPath, verificationKey: verificationKeySchema.parse(exported) };
   } catch (error) {
     throw new InputError(`${zkeyPath} is not a Groth16 key on BN254 (${messageOf(error)}).`);

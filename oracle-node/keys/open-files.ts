@@ -3,7 +3,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import fs from "node:fs";
 import type { FileHandle } from "node:fs/promises";
-import { withThreads } from "./threads.js";
+import { type SnarkjsWork, withThreads } from "./threads.js";
 
 /** A call that has failed may still be writing, and complains aloud if its file is closed under it. */
 const LINGER_MS = 1000;
@@ -19,11 +19,11 @@ const watchedOpen: typeof fs.promises.open = async (...args) => {
 };
 
 /** Runs a snarkjs call, and then closes the files that it opened, and no others. */
-export async function withThreadsAndFiles<T>(work: () => Promise<T>): Promise<T> {
+export async function withThreadsAndFiles<T>(work: SnarkjsWork<T>): Promise<T> {
   const handles: FileHandle[] = [];
   if (watchers++ === 0) [usualOpen, fs.promises.open] = [fs.promises.open, watchedOpen];
   try {
-    return await withThreads(() => opened.run(handles, work));
+    return await withThreads((snarkjs) => opened.run(handles, work, snarkjs));
   } finally {
     if (--watchers === 0) fs.promises.open = usualOpen;
     setTimeout(() => Promise.allSettled(handles.map((handle) => handle.close())), LINGER_MS).unref();

@@ -1,6 +1,5 @@
 // The steps of a phase-2 ceremony for one circuit, through snarkjs.
 import { randomBytes } from "node:crypto";
-import { zKey } from "snarkjs";
 import { InputError, JobError, messageOf } from "../common/errors.js";
 import { withThreadsAndFiles } from "./open-files.js";
 
@@ -12,8 +11,10 @@ interface Transcript {
   readonly notes: string[];
 }
 
+type Logging<T> = (logger: object, snarkjs: typeof import("snarkjs")) => Promise<T>;
+
 /** snarkjs reports most failures only to its logger. */
-async function logged<T>(call: (logger: object) => Promise<T>): Promise<Transcript & { result?: T }> {
+async function logged<T>(call: Logging<T>): Promise<Transcript & { result?: T }> {
   const errors: string[] = [];
   const notes: string[] = [];
   const logger = {
@@ -23,14 +24,14 @@ async function logged<T>(call: (logger: object) => Promise<T>): Promise<Transcri
     error: (line: string) => errors.push(line),
   };
   try {
-    return { result: await withThreadsAndFiles(() => call(logger)), errors, notes };
+    return { result: await withThreadsAndFiles((snarkjs) => call(logger, snarkjs)), errors, notes };
   } catch (error) {
     return { errors: [...errors, messageOf(error)], notes };
   }
 }
 
 export async function startKey(r1csPath: string, ptauPath: string, out: string): Promise<void> {
-  const { errors } = await logged((logger) => zKey.newZKey(r1csPath, ptauPath, out, logger));
+  const { errors } = await logged((logger, { zKey }) => zKey.newZKey(r1csPath, ptauPath, out, logger));
   if (errors.length === 0) return;
   throw new InputError(
     `Cannot start from ${ptauPath} (${errors.join("; ")}). It must be a BN254 powers-of-tau file, prepared for phase 2 and large enough.`,
@@ -39,14 +40,16 @@ export async function startKey(r1csPath: string, ptauPath: string, out: string):
 
 /** The contribution's hash, for the contributor to publish. Its secret never leaves memory. */
 export function contribute(from: string, out: string, name: string): Promise<string> {
-  return extend((logger) => zKey.contribute(from, out, name, randomBytes(64).toString("hex"), logger));
+  return extend((logger, { zKey }) =>
+    zKey.contribute(from, out, name, randomBytes(64).toString("hex"), logger),
+  );
 }
 
 export function applyBeacon(from: string, out: string, beaconHex: string): Promise<string> {
-  return extend((logger) => zKey.beacon(from, out, "beacon", beaconHex, BEACON_DELAY, logger));
+  return extend((logger, { zKey }) => zKey.beacon(from, out, "beacon", beaconHex, BEACON_DELAY, logger));
 }
 
-async function extend(call: (logger: object) => Promise<unknown>): Promise<string> {
+async function extend(call: Logging<unknown>): Promise<string> {
   const { result, errors } = await logged(call);
   if (result instanceof Uint8Array) return Buffer.from(result).toString("hex");
   throw new JobError(`The key could not be extended: ${errors.join("; ")}.`);
@@ -65,7 +68,7 @@ export async function verifyKey(
   ptauPath: string,
   zkeyPath: string,
 ): Promise<Contribution[]> {
-  const { result, errors, notes } = await logged((logger) =>
+  const { result, errors, notes } = await logged((logger, { zKey }) =>
     zKey.verifyFromR1cs(r1csPath, ptauPath, zkeyPath, logger),
   );
   if (result !== true) {

@@ -1,4 +1,7 @@
-import { buildBn128, type Curve } from "ffjavascript";
+import type { Curve } from "ffjavascript";
+
+/** Work that is handed snarkjs, which is loaded only once some needs it. */
+export type SnarkjsWork<T> = (snarkjs: typeof import("snarkjs")) => Promise<T>;
 
 const IDLE_MS = 250;
 
@@ -11,13 +14,13 @@ let idle: NodeJS.Timeout | undefined;
  * Runs a snarkjs call. Its worker threads would keep the process alive, and two first calls at once
  * would each start a pool, so one pool is started here and stopped soon after its last use.
  */
-export async function withThreads<T>(work: () => Promise<T>): Promise<T> {
+export async function withThreads<T>(work: SnarkjsWork<T>): Promise<T> {
   clearTimeout(idle);
   users++;
   try {
-    pool ??= stopping.then(() => buildBn128(false));
+    pool ??= stopping.then(async () => (await import("ffjavascript")).buildBn128(false));
     await pool;
-    return await work();
+    return await work(await import("snarkjs"));
   } finally {
     if (--users === 0) idle = setTimeout(stop, IDLE_MS);
   }

@@ -3,7 +3,6 @@ import { readFile, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { zKey } from "snarkjs";
 import { JobError } from "../common/errors.js";
 import { cached } from "../compiling/cache.js";
 import { sha256 } from "../compiling/compile.js";
@@ -16,7 +15,7 @@ const TEMPLATE = new URL("templates/verifier_groth16.sol.ejs", import.meta.resol
 /** snarkjs's Solidity verifier for a key, unchanged. */
 export async function exportVerifier(key: ProvingKey): Promise<string> {
   const groth16 = await readFile(TEMPLATE, "utf8");
-  return withThreadsAndFiles(() => zKey.exportSolidityVerifier(key.zkeyPath, { groth16 }));
+  return withThreadsAndFiles(({ zKey }) => zKey.exportSolidityVerifier(key.zkeyPath, { groth16 }));
 }
 
 const compiled = new WeakMap<ProvingKey, Promise<string>>();

@@ -4,7 +4,7 @@ import { at } from "../common/arrays.js";
 import { checkInteger, InputError } from "../common/errors.js";
 import { quoted } from "../common/text.js";
 import { parseDecimal, toUnits } from "../protocol/decimal.js";
-import { MAX_DECIMALS } from "../protocol/parameters.js";
+import { MAX_DECIMALS } from "../protocol/legend.js";
 import { canonicalShape, MAX_VALUE_BITS } from "../protocol/shape.js";
 import type { Answers } from "../protocol/sheet.js";
 import { signTick } from "../protocol/tick.js";

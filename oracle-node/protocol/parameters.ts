@@ -1,13 +1,11 @@
 import { toUtf8String } from "ethers";
 import { z } from "zod";
 import { times } from "../common/arrays.js";
-import { formatUnits, parseDecimal, toUnits } from "./decimal.js";
+import { type Legend, MAX_DECIMALS, type TruthRow, truthRows } from "./legend.js";
 import type { Answers } from "./sheet.js";
 
 /** A task's name, and any values that a worker's source needs to answer it. */
 export type Task = Readonly<Record<string, string>> & { readonly name: string };
-
-export const MAX_DECIMALS = 28;
 
 const taskSchema = z.union([z.string().transform((name) => ({ name })), z.record(z.string(), z.string())]);
 
@@ -21,12 +19,6 @@ export const parametersSchema = z.object({
   /** For people. Anything but text is passed over, since an earlier release let this key hold anything. */
   instructions: z.string().optional().catch(undefined),
 });
-
-/** What turns an answer back into text. */
-export interface Legend {
-  readonly labels?: readonly string[];
-  readonly decimals?: number;
-}
 
 export interface Question extends Legend {
   /** A task that the parameters leave out is named by its index. */
@@ -65,38 +57,6 @@ export function goldIdOf(parameters: string): string | undefined {
   }
 }
 
-export function answerText(
-  answer: bigint | null,
-  classes: number,
-  { labels, decimals }: Legend,
-): string | null {
-  if (answer === null) return null;
-  return classes === 0 ? formatUnits(answer, decimals ?? 0) : (labels?.[Number(answer)] ?? String(answer));
-}
-
-export interface TruthRow {
-  readonly task: string;
-  /** Null if the task is unanswered. */
-  readonly label: string | null;
-  readonly tied?: boolean;
-  /** These are known only to whoever has the answers. */
-  readonly answers?: number;
-  readonly support?: number | null;
-  readonly gold?: boolean;
-}
-
-export function truthRows(
-  truths: Answers,
-  classes: number,
-  tasks: readonly string[],
-  legend: Legend,
-): TruthRow[] {
-  return truths.map((truth, i) => ({
-    task: tasks[i] ?? String(i),
-    label: answerText(truth, classes, legend),
-  }));
-}
-
 /** A request's truths, in the words of its question if it has one. */
 export function namedTruths(truths: Answers, classes: number, question: Question | undefined): TruthRow[] {
   const { tasks = [], ...legend } = question ?? {};
@@ -106,14 +66,4 @@ export function namedTruths(truths: Answers, classes: number, question: Question
     tasks.map(({ name }) => name),
     legend,
   );
-}
-
-/** The reverse of `answerText`. Undefined if the text is no label, no class and no number. */
-export function parseAnswer(text: string, classes: number, { labels, decimals }: Legend): bigint | undefined {
-  if (classes === 0) {
-    const number = parseDecimal(text);
-    return number && toUnits(number, decimals ?? 0);
-  }
-  const index = (labels ?? times(classes, String)).indexOf(text);
-  return index >= 0 && index < classes ? BigInt(index) : undefined;
 }

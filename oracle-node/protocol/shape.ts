@@ -1,8 +1,7 @@
-import { z } from "zod";
 import { checkInteger, InputError } from "../common/errors.js";
 import { counted } from "../common/text.js";
 import { ALGORITHM_NAMES, ALGORITHMS } from "../inference/algorithms.js";
-import { checkMethod, iterationsNeeded, MAX_CLASSES, type Method, TIE_RULES } from "../inference/method.js";
+import { checkMethod, iterationsNeeded, MAX_CLASSES, type Method } from "../inference/method.js";
 
 /** How answers are written: as one of `classes` classes, or, if that is 0, as signed values of `valueBits`. */
 export interface AnswerFormat {
@@ -111,18 +110,6 @@ export function describeShape({
   const kind = classes === 0 ? `${valueBits}-bit values` : `${classes} classes`;
   return `${algorithm}${gold ? " with gold" : ""}, ${sharded ? "shards of " : ""}${counted(tasks, "task")} × ${counted(workers, "worker")}, ${kind}, ${counted(iterations, "iteration")}${ties === "unanswered" ? ", ties unanswered" : ""}`;
 }
-
-export const shapeSchema = z.strictObject({
-  algorithm: z.enum(ALGORITHM_NAMES),
-  tasks: z.int(),
-  workers: z.int(),
-  classes: z.int(),
-  valueBits: z.int(),
-  iterations: z.int(),
-  sharded: z.boolean().optional(),
-  gold: z.boolean().optional(),
-  ties: z.enum(TIE_RULES).optional(),
-});
 
 export function isSameShape(a: Shape, b: Shape): boolean {
   return JSON.stringify(canonicalShape(a)) === JSON.stringify(canonicalShape(b));

@@ -1,4 +1,4 @@
-import { type Groth16Proof, groth16 } from "snarkjs";
+import type { Groth16Proof } from "snarkjs";
 import { z } from "zod";
 import { uint256 } from "../common/schemas.js";
 import type { VerificationKey } from "../keys/keys.js";
@@ -37,5 +37,5 @@ export async function verifyProof(
     protocol: "groth16",
     curve: "bn128",
   };
-  return withThreads(() => groth16.verify(key, publicSignals.map(String), points));
+  return withThreads(({ groth16 }) => groth16.verify(key, publicSignals.map(String), points));
 }

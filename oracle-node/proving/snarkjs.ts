@@ -1,4 +1,3 @@
-import { groth16 } from "snarkjs";
 import { timed } from "../common/async.js";
 import { withThreadsAndFiles } from "../keys/open-files.js";
 import { fromSnarkjs } from "./groth16.js";
@@ -10,7 +9,7 @@ export const snarkjsProver: Prover = {
   async prove(circuit, key, input) {
     const [witness, witnessSeconds] = await timed(() => calculateWitness(circuit, input));
     const [{ proof }, provingSeconds] = await timed(() =>
-      withThreadsAndFiles(() => groth16.prove(key.zkeyPath, witness)),
+      withThreadsAndFiles(({ groth16 }) => groth16.prove(key.zkeyPath, witness)),
     );
     return { proof: fromSnarkjs(proof), witnessSeconds, provingSeconds };
   },

@@ -7,7 +7,7 @@ import { InputError } from "../common/errors.js";
 import { address, hash } from "../common/schemas.js";
 import { ALGORITHM_NAMES } from "../inference/algorithms.js";
 import { DEFAULT_ITERATIONS, TIE_RULES } from "../inference/method.js";
-import { MAX_DECIMALS } from "../protocol/parameters.js";
+import { MAX_DECIMALS } from "../protocol/legend.js";
 import { readYaml } from "./yaml/read.js";
 import { amount, version, whole } from "./yaml/values.js";
 

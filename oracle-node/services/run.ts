@@ -1,14 +1,12 @@
 import { circuitIdOf } from "../abi/registration.js";
 import { Aggregator } from "../aggregator/aggregator.js";
-import { serveAggregator } from "../aggregator/server.js";
+import { serveAggregator } from "../aggregator/serve.js";
 import { InputError } from "../common/errors.js";
 import { loadKeyedCircuit, loadKeyring } from "../keys/ceremony.js";
 import { developmentKeyring, type Keyring, withDevelopmentKey } from "../keys/keyring.js";
 import { chooseProver, proverFor } from "../proving/choose.js";
 import { Relayer } from "../relayer/relayer.js";
-import { serveRelayer } from "../relayer/server.js";
 import type { Answerer } from "../worker/drafts.js";
-import { serveWorker } from "../worker/server.js";
 import { answererFor } from "../worker/sources/source.js";
 import type { TrustedCircuit } from "../worker/trusted-circuit.js";
 import { Worker } from "../worker/worker.js";
@@ -93,7 +91,10 @@ export async function runWorker(config: Config): Promise<Service> {
     tickers: config.tickers,
   });
   const { host, port } = config.worker;
-  const server = port === undefined ? undefined : await serveWorker(worker, { host, port });
+  const server =
+    port === undefined
+      ? undefined
+      : await (await import("../worker/server.js")).serveWorker(worker, { host, port });
   await worker.start();
   account.log.info(
     { url: server?.url, address: account.address, queries: [...queries.keys()] },
@@ -121,7 +122,7 @@ export async function runRelayer(config: Config): Promise<Service> {
 
   const relayer = new Relayer(account, { ...config.relayer, circuits });
   await relayer.start();
-  const server = await serveRelayer(relayer, config.relayer);
+  const server = await (await import("../relayer/server.js")).serveRelayer(relayer, config.relayer);
   account.log.info({ url: server.url, address: account.address }, "the relayer is ready");
   return {
     async stop() {

@@ -3,7 +3,7 @@ import type { RequestView } from "../aggregator/view.js";
 import { at } from "../common/arrays.js";
 import { tagOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
-import { answerText } from "../protocol/parameters.js";
+import { answerText } from "../protocol/legend.js";
 import { decodeTruths, NO_KEY } from "../protocol/result.js";
 import { shardCount } from "../protocol/shape.js";
 import { publicSignalsOf } from "../protocol/statement.js";

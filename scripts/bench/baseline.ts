@@ -93,16 +93,16 @@ export async function warm(): Promise<void> {
   }
 }
 
-/** The baseline keeps its native prover throughout, which only helps it. */
-export async function cold(): Promise<void> {
+export async function cold(hasRust: boolean): Promise<void> {
   const cache = scratchPath("cache");
-  const compare = comparing("zkti prove on 100 × 30 with 5 iterations, from an empty cache", {
-    "no Rust": { ZKTI_NATIVE: join(cache, "none") },
-  });
+  const env = { ZKTI_CACHE_DIR: cache, ZKTI_NATIVE: hasRust ? "" : join(cache, "none") };
+  const compare = comparing(
+    `zkti prove on 100 × 30 with 5 iterations, from an empty cache${hasRust ? "" : " and with no Rust"}`,
+  );
   for (const algorithm of ALGORITHMS) {
-    await compare(algorithm, (side, env) => {
+    await compare(algorithm, (side) => {
       rmSync(cache, { recursive: true, force: true });
-      return prove(side, crowdFile(100, 30), algorithm, { ...env, ZKTI_CACHE_DIR: cache });
+      return prove(side, crowdFile(100, 30), algorithm, env);
     });
   }
 }

@@ -31,7 +31,8 @@ const SUITES: Record<string, () => Promise<void>> = {
   people,
   growth,
   warm,
-  cold,
+  cold: () => cold(true),
+  "cold-no-rust": () => cold(false),
   reading,
 };
 

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { expectExit, zkti, zktiJson } from "../support/cli.js";
+import { expectExit, startProcess, TODAY, zkti, zktiJson } from "../support/cli.js";
 import { toCsv } from "../support/jobs.js";
 import { withNative } from "../support/needs.js";
 import { tempDir, tempFile } from "../support/temp.js";
@@ -24,7 +24,7 @@ describe("zkti infer", () => {
     });
     expect(code).to.equal(0);
     expect(stderr)
-      .to.match(/^Read standard input as CSV\.\n {2}Columns: .*\n {2}Found 3 tasks.*\n/)
+      .to.match(/^Read standard input as CSV\.\n {2}Columns: .*\n {2}Found 4 tasks.*\n$/)
       .and.not.to.include("\u001b");
     expect(stdout)
       .to.match(/^t0 +cat +4 +75\.0%$/m)
@@ -36,15 +36,21 @@ describe("zkti infer", () => {
     );
   });
 
-  it("loads nothing that only a chain, a proof or a service needs", async () => {
+  it("loads nothing that only a chain, a proof or a service needs, and the library no prover or server", async () => {
     const hook = `import { registerHooks } from "node:module";
       registerHooks({ load: (url, context, next) => (console.error(url), next(url, context)) });`;
-    const { stderr } = await zkti(["infer", ...SMALL_JOB], {
-      env: { NODE_OPTIONS: `--import ${tempFile(hook, "hook.mjs")}` },
-    });
-    expect(stderr)
+    const env = { NODE_OPTIONS: `--import ${tempFile(hook, "hook.mjs")}` };
+    expect((await zkti(["infer", ...SMALL_JOB], { env })).stderr)
       .to.include("node_modules/csv-parse/")
       .and.not.to.match(/node_modules\/(ethers|pino|zod|snarkjs|hardhat|fastify)\//);
+    for (const entry of ["index.js", "services/run.js"]) {
+      const { stderr } = await startProcess(process.execPath, [join(TODAY.root, "dist", entry)], {
+        env,
+      }).ended();
+      expect(stderr)
+        .to.include("node_modules/ethers/")
+        .and.not.to.match(/node_modules\/(snarkjs|hardhat|fastify|bullmq|solc)\//);
+    }
   });
 
   it("lines up wide characters", async () => {

@@ -4,7 +4,7 @@ import type { TickerWatch } from "../../budgeting/ticker-watch.js";
 import { at } from "../../common/arrays.js";
 import { serialQueue } from "../../common/async.js";
 import type { VerificationKey } from "../../keys/keys.js";
-import { answerText } from "../../protocol/parameters.js";
+import { answerText } from "../../protocol/legend.js";
 import type { Shape } from "../../protocol/shape.js";
 import { type SourceRecord, sourceRecords } from "../../ticker/records.js";
 import { publishedPrices, publishedSeats, type RoundSeat } from "../../ticker/round.js";

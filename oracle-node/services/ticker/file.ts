@@ -17,7 +17,7 @@ import { address, hash } from "../../common/schemas.js";
 import { quoted } from "../../common/text.js";
 import { parseTolerance } from "../../files/tolerance.js";
 import { toUnits } from "../../protocol/decimal.js";
-import { MAX_DECIMALS } from "../../protocol/parameters.js";
+import { MAX_DECIMALS } from "../../protocol/legend.js";
 import { MAX_WORKERS } from "../../protocol/shape.js";
 import { turnsNeeded } from "../../ticker/rules.js";
 import { durationText } from "../duration.js";

@@ -2,7 +2,7 @@ import { PROPOSAL_LIFE, type Publication, type TickerState, type Timing } from "
 import { at } from "../../common/arrays.js";
 import { JobError } from "../../common/errors.js";
 import { quoted, spanText } from "../../common/text.js";
-import { answerText } from "../../protocol/parameters.js";
+import { answerText } from "../../protocol/legend.js";
 import { ChainClock } from "../../rpc/clock.js";
 import type { TickerClient } from "../../ticker/client.js";
 import { type SourceRecord, sourceRecords } from "../../ticker/records.js";

@@ -1,6 +1,6 @@
 import { at } from "../../common/arrays.js";
 import { counted } from "../../common/text.js";
-import { answerText } from "../../protocol/parameters.js";
+import { answerText } from "../../protocol/legend.js";
 import { button, element, table } from "../dom.js";
 import { actions, alert, type Screen } from "./screen.js";
 import type { Work } from "./task.js";

@@ -1,7 +1,8 @@
 import type { Logger } from "pino";
 import { times } from "../../common/arrays.js";
 import { JobError } from "../../common/errors.js";
-import { parseAnswer, questionOf, type Task } from "../../protocol/parameters.js";
+import { parseAnswer } from "../../protocol/legend.js";
+import { questionOf, type Task } from "../../protocol/parameters.js";
 import type { Answerer } from "../drafts.js";
 
 /** Gives a task's answer as text. It throws a JobError, whose message is fit for a log, if it has none. */
