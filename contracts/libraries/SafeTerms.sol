@@ -41,8 +41,8 @@ library SafeTerms {
         string memory parameters
     ) internal view returns (Terms memory terms) {
         Shape memory shape = _shape(oracle, service);
-        if (shape.classes == 0) revert UnsuitableCircuit("choice tasks");
-        if (!leavesTiesUnanswered(shape)) revert UnsuitableCircuit("ties unanswered");
+        if (shape.classes == 0) revert UnsuitableCircuit("needs choice tasks");
+        if (!leavesTiesUnanswered(shape)) revert UnsuitableCircuit("needs ties unanswered");
         return _terms(oracle, service, query, parameters);
     }
 
@@ -50,6 +50,7 @@ library SafeTerms {
     /// @param query The name that the workers know the question by.
     /// @param parameters JSON for the workers, such as {"tasks":["ETH/USD"],"decimals":8}.
     /// @param toleranceBps How far from the median an answer may pull, in basis points. 100 is 1%.
+    /// For a value that can be near zero, also set `tolerance` in the terms, in the unit of the answers.
     function numeric(
         IZktiOracle oracle,
         Service memory service,
@@ -57,7 +58,7 @@ library SafeTerms {
         string memory parameters,
         uint16 toleranceBps
     ) internal view returns (Terms memory terms) {
-        if (_shape(oracle, service).classes != 0) revert UnsuitableCircuit("numeric tasks");
+        if (_shape(oracle, service).classes != 0) revert UnsuitableCircuit("needs numeric tasks");
         terms = _terms(oracle, service, query, parameters);
         terms.toleranceBps = toleranceBps;
     }
@@ -70,7 +71,7 @@ library SafeTerms {
     function _shape(IZktiOracle oracle, Service memory service) private view returns (Shape memory shape) {
         shape = oracle.registry().getCircuit(service.circuitId).shape;
         // A callback cannot read a sharded result, and the gold's seat would count toward the majority.
-        if (shape.sharded || shape.algorithm & WITH_GOLD != 0) revert UnsuitableCircuit("no shards and no gold");
+        if (shape.sharded || shape.algorithm & WITH_GOLD != 0) revert UnsuitableCircuit("needs no shards and no gold");
     }
 
     function _terms(

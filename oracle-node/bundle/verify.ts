@@ -3,6 +3,7 @@ import { checkInteger, InputError, JobError } from "../common/errors.js";
 import type { Step } from "../common/progress.js";
 import { counted, quoted } from "../common/text.js";
 import { type WorkerRow, workerRows } from "../files/report.js";
+import { ONE } from "../inference/fixed-point.js";
 import { goldSeatOf } from "../inference/gold.js";
 import { commitmentOf } from "../protocol/commitment.js";
 import { hashToField } from "../protocol/field.js";
@@ -39,10 +40,15 @@ export interface Verdict {
   readonly key: KeyUsed;
   readonly gold: { readonly used: boolean };
   readonly workers: readonly WorkerRow[];
+  /** In the order of `workers`, from 0.01 to 0.99. Whoever made the proof chose them. */
+  readonly priors: readonly number[];
+  readonly minAnswers: number;
   /** With the owner's opening. */
   readonly truths?: readonly TruthRow[];
   /** With a worker's opening. */
   readonly counted?: WorkerRow & { readonly answers: number };
+  /** With a worker's opening: what the proof took for its answers. */
+  readonly sheet?: readonly TruthRow[];
 }
 
 /** Throws a JobError if the proof or the opening is rejected. */
@@ -83,6 +89,8 @@ export async function verifyBundle(path: string, options: VerifyOptions): Promis
     key,
     gold: { used: hasGold(bundle) },
     workers: workers.filter((_, j) => j !== goldSeat),
+    priors: bundle.workers.filter((_, j) => j !== goldSeat).map(({ prior }) => prior / ONE),
+    minAnswers: bundle.rules.minAnswers,
     ...(opening && checkOpening(bundle, opening, workers)),
   };
 }
@@ -91,7 +99,7 @@ function checkOpening(
   bundle: Bundle,
   opening: OpeningFile,
   workers: readonly WorkerRow[],
-): Pick<Verdict, "truths" | "counted"> {
+): Pick<Verdict, "truths" | "counted" | "sheet"> {
   const { shape, jobId, rules } = bundle;
   const { job } = opening;
   if (jobIdOf(job) !== jobId || job.tasks.length !== rules.taskCount) {
@@ -124,6 +132,7 @@ function checkOpening(
     );
   return {
     counted: { ...at(workers, seat), answers: opening.answers.filter((text) => text !== null).length },
+    sheet: job.tasks.map((task, i) => ({ task, label: opening.answers[i] ?? null })),
   };
 }
 

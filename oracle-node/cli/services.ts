@@ -32,7 +32,7 @@ async function showPeople(flags: DevFlags): Promise<{ stop(): Promise<void> }> {
     `Open this, and connect the throwaway wallet. Three simulated co-workers answer too.\n\n  ${people.link}\n`,
   );
   console.log(
-    `The aggregator shows the request at:\n\n  ${people.requestUrl}\n\nThe chain is at ${people.rpcUrl}. Its keys are development keys.`,
+    `The aggregator shows the request at:\n\n  ${people.requestUrl}\n\nThe chain is at ${people.rpcUrl}. Its keys are development keys.\nTo ask tasks of your own, follow "On one machine" in docs/people.md.`,
   );
   return people;
 }

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import type { Verdict } from "../bundle/verify.js";
 import { JobError } from "../common/errors.js";
-import { counted, quoted } from "../common/text.js";
-import { print, showStep, truthTable, workerTable } from "./print.js";
+import { counted, printable, quoted } from "../common/text.js";
+import { print, showStep, table, truthTable, workerTable } from "./print.js";
 
 export function addVerifyCommand(program: Command): void {
   program
@@ -25,9 +25,13 @@ export function addVerifyCommand(program: Command): void {
 }
 
 function verdictParagraphs(
-  { key, shape, gold, workers, truths, counted: own }: Verdict,
+  { key, shape, gold, workers, priors, minAnswers, truths, counted: own, sheet }: Verdict,
   circuit: string,
 ): (string | undefined)[] {
+  const favoured = workers[priors.indexOf(Math.max(...priors))];
+  const answers = sheet?.flatMap(({ task, label }) =>
+    label === null ? [] : [[printable(task), printable(label)]],
+  );
   const lines = [
     `The proof is valid: ${circuit}.`,
     `Checked under ${key.source} (${key.hash}).`,
@@ -35,11 +39,21 @@ function verdictParagraphs(
       (gold.used
         ? "Gold was used. Whoever supplies it can sway the truths and the pay."
         : "Gold was not used."),
+    minAnswers > 1 && `A task with fewer than ${minAnswers} answers counted for nothing.`,
+    new Set(priors).size > 1 &&
+      `Warning: the priors differ, from ${Math.min(...priors)} to ${Math.max(...priors)} for ${quoted(favoured?.worker ?? "")}. Whoever chose them can sway the truths and the pay.`,
     key.weakness && `Warning: anyone can forge proofs under this key, since ${key.weakness}.`,
     !key.confirmsShape &&
       "Warning: the key's file does not name its circuit, so the algorithm above is the bundle's own claim.",
     own &&
       `The ${counted(own.answers, "answer")} of ${quoted(own.worker)} went into it, and earned ${(100 * own.share).toFixed(2)}% of the reward.`,
+    own &&
+      "Check that the answers above are those that you gave, since whoever made the proof wrote this opening.",
   ];
-  return [truths && truthTable(truths), workerTable(own ? [own] : workers), lines.filter(Boolean).join("\n")];
+  return [
+    truths && truthTable(truths),
+    answers && table([["Task", "Your answer"], ...answers]),
+    workerTable(own ? [own] : workers),
+    lines.filter(Boolean).join("\n"),
+  ];
 }

@@ -12,7 +12,11 @@ function described(whole: string, data: string): string {
   if (!known) return whole;
   const args = known.args.map((value) => (typeof value === "bigint" ? value : toJson(value)));
   const { message } = new RevertError(known.name, known.name, known.args);
-  return `custom error '${known.name}(${args.join(", ")})'. ${message}`;
+  const inTests =
+    known.name === "WrongPhase"
+      ? " A refund needs a request that is over: call fulfil, expire or leaveUnaccepted first."
+      : "";
+  return `custom error '${known.name}(${args.join(", ")})'. ${message}${inTests}`;
 }
 
 function rethrow(error: unknown): never {

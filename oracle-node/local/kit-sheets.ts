@@ -31,7 +31,7 @@ export function answersOf(
     if (value !== undefined && fits(value)) return value;
     const wanted =
       classes === 0
-        ? `a whole number that fits ${valueBits} bits, as a bigint if it is large`
+        ? `a whole number from -2^${valueBits - 1} to 2^${valueBits - 1} - 1, as a bigint if it is large`
         : `a class from 0 to ${classes - 1}`;
     throw new InputError(`${name} has no valid answer to task ${task}. Give ${wanted}, or null for a skip.`);
   });

@@ -33,6 +33,10 @@ interface Kit {
 
 /** Deploys the real contracts on a local chain, with one circuit. */
 export async function setUpKit(chain: RpcSender, shape: Shape, proofs: "real" | "unsafe-mock"): Promise<Kit> {
+  if (typeof chain?.send !== "function")
+    throw new InputError(
+      "The kit needs a provider. Give ethers.provider, or with viem the provider that network.create() gives.",
+    );
   const chainId = Number(await chain.send("eth_chainId", [] as never));
   if (!isLocalChain(chainId)) throw new InputError(`Chain ${chainId} is not local. Use "zkti deploy" there.`);
   decodeRevertsOf(chain);

@@ -20,9 +20,9 @@ import { randomSecret } from "../protocol/field.js";
 import { NO_KEY, resultKeyHashOf } from "../protocol/result.js";
 import { canonicalShape, type Shape } from "../protocol/shape.js";
 import type { Answers } from "../protocol/sheet.js";
-import { defaultAggregatorReason, defaultWorkerReason } from "../services/request/default-nodes.js";
 import { type RpcSender, setUpKit } from "./kit.js";
 import { answersOf, type TestSheet } from "./kit-sheets.js";
+import { warningsOn } from "./kit-warnings.js";
 import { fundedWallet } from "./wallets.js";
 
 /** By default, one yes-or-no task and three workers under CRH. Give `valueBits` for numeric tasks. `gold` adds a seat. */
@@ -40,6 +40,8 @@ export interface FulfilOptions {
   readonly gold?: TestSheet;
 }
 
+type Hex = `0x${string}`;
+
 export interface LocalOracle {
   readonly address: string;
   readonly aggregator: string;
@@ -48,10 +50,13 @@ export interface LocalOracle {
   /** In seat order, which is the order of the sheets that `fulfil` takes. */
   readonly workers: readonly string[];
   /** For `SafeTerms` in Solidity: this oracle's aggregator, circuit and panel, with 0.01 ether as the reward and 0.001 as the fee. */
-  readonly service: Pick<Terms, "aggregator" | "circuitId" | "panel" | "reward" | "fee">;
+  readonly service: Readonly<Record<"aggregator" | "circuitId" | "panel", Hex>> &
+    Pick<Terms, "reward" | "fee">;
   /** The errors of the package's contracts, so that `revertedWithCustomError(oracle, "OutOfRange")` works. */
   readonly interface: Interface;
-  /** Terms that this oracle can fulfil: 0.01 ether as the reward, no fee, and a callback. */
+  /** The same, for viem. */
+  readonly abi: readonly object[];
+  /** Terms that this oracle can fulfil: 0.01 ether as the reward, no fee, a callback, and a quorum and minAnswers of 1. */
   terms(changes?: Partial<Terms>): Terms;
   /**
    * Takes a request through to settlement. Each sheet is one worker's answers, with null for a skip.
@@ -70,9 +75,6 @@ export interface Fulfilment {
   /** True if the requester's callback reverted or ran out of gas. */
   readonly callbackFailed: boolean;
 }
-
-/** Twelve blocks on Ethereum. */
-const CONFIRMATION_SECONDS = 144;
 
 /** Deploys the real contracts on a local chain, with an aggregator and a panel that act only when told to. */
 export async function deployLocalOracle(
@@ -129,18 +131,8 @@ export async function deployLocalOracle(
     const { phase } = await client.status(request.id);
     if (phase !== "requested")
       throw new InputError(`The request is already ${phase}. Make a new one, or give another requestId.`);
-    const asked = { terms: request.terms, shape, seats: shape.workers };
-    const reasons = {
-      "An aggregator": defaultAggregatorReason(request.requester, asked),
-      "A worker": defaultWorkerReason(request.requester, asked, CONFIRMATION_SECONDS),
-    };
-    for (const [role, reason] of Object.entries(reasons)) {
-      if (reason && warned.size < warned.add(reason).size)
-        process.emitWarning(
-          `${role} with the default policy would decline this request: ${reason}.`,
-          "ZktiWarning",
-        );
-    }
+    for (const warning of warningsOn(request, shape))
+      if (warned.size < warned.add(warning).size) process.emitWarning(warning, "ZktiWarning");
     return request;
   }
 
@@ -176,13 +168,11 @@ export async function deployLocalOracle(
     panel,
     workers: wallets.slice(0, workers).map(({ address }) => address),
     service: {
-      aggregator: aggregator.address,
-      circuitId,
-      panel,
-      reward: usual.reward,
-      fee: parseEther("0.001"),
+      ...{ aggregator: aggregator.address as Hex, circuitId: circuitId as Hex, panel: panel as Hex },
+      ...{ reward: usual.reward, fee: parseEther("0.001") },
     },
     interface: ERRORS,
+    abi: JSON.parse(ERRORS.formatJson()),
     terms: (changes) =>
       completeTerms({ ...usual, callbackGas: 300_000, toleranceBps: valueBits ? 100 : 0, ...changes }),
 

@@ -219,12 +219,12 @@ for (const [name, deploy] of Object.entries(SIDES)) {
       ]);
       await expect(w.consumer.numeric(w.service))
         .to.be.revertedWithCustomError(w.consumer, "UnsuitableCircuit")
-        .withArgs("numeric tasks");
+        .withArgs("needs numeric tasks");
       const numeric = await start(0);
       expect((await numeric.consumer.numeric(numeric.service)).toleranceBps).to.equal(100);
       await expect(numeric.consumer.choice(numeric.service))
         .to.be.revertedWithCustomError(w.consumer, "UnsuitableCircuit")
-        .withArgs("choice tasks");
+        .withArgs("needs choice tasks");
     });
   });
 }
@@ -232,9 +232,9 @@ for (const [name, deploy] of Object.entries(SIDES)) {
 it("SafeTerms refuses a circuit that decides ties, has gold or is sharded", async () => {
   const ties = "unanswered";
   for (const [options, needs] of [
-    [{}, "ties unanswered"],
-    [{ ties, sharded: true }, "no shards and no gold"],
-    [{ ties, algorithm: "kappa", gold: true }, "no shards and no gold"],
+    [{}, "needs ties unanswered"],
+    [{ ties, sharded: true }, "needs no shards and no gold"],
+    [{ ties, algorithm: "kappa", gold: true }, "needs no shards and no gold"],
   ]) {
     const kit = await kitWith(options);
     const consumer = await ethers.deployContract("SafeAsker", [kit.address]);
@@ -323,8 +323,11 @@ describe("the kit", () => {
       await ask({ callbackGas });
       await kit.leaveUnaccepted();
     }
+    await ask({ parameters: ethers.toUtf8Bytes("{bad json") });
+    await kit.leaveUnaccepted();
     process.off("warning", listen);
-    expect(warnings).to.have.length(1);
+    expect(warnings).to.have.length(2);
+    expect(warnings[1]).to.match(/^Workers cannot read the parameters/);
     expect(warnings[0]).to.match(/^An aggregator with the default policy would decline.*maxCallbackGas/);
   });
 });

@@ -84,6 +84,32 @@ describe("zkti prove and verify", () => {
   before(async () => {
     proved = await zktiJson(["prove", ...SMALL_JOB, "--out", out, "--prover", "snarkjs"]);
   });
+
+  it("shows a worker the answers that were counted, and everyone priors that differ", async () => {
+    const folder = tempDir();
+    await zktiJson([
+      "prove",
+      ...SMALL_JOB,
+      "--out",
+      folder,
+      "--priors",
+      tempFile("w3,0.99\n"),
+      "--min-answers",
+      2,
+    ]);
+    const { stdout } = await zkti([
+      "verify",
+      join(folder, "bundle.json"),
+      "--opening",
+      join(folder, "openings", "worker-1-w0.json"),
+    ]);
+    expect(stdout)
+      .to.match(/Your answer\nt0 +cat\nt1 +dog\nt2 +cat\n\n/)
+      .and.to.match(/priors differ, from 0.8 to 0.99 for "w3"/)
+      .and.to.match(/fewer than 2 answers/);
+    expect((await zkti(["verify", bundle])).stdout).not.to.match(/priors differ|fewer than/);
+  });
+
   const changed = (path, change) => {
     const content = readJson(path);
     change(content);

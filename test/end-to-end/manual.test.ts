@@ -51,9 +51,12 @@ describe("the manual", () => {
 
   /** A chain, and the variables that the manual has its reader set. */
   async function rehearsal(example) {
-    const [chain, port] = [await serveChain(0), await freePort()];
+    const [chain, port, second] = [await serveChain(0), await freePort(), await freePort()];
     for (const file of globSync(join(folder, `examples/${example}/*.yaml`)))
-      writeFileSync(file, readFileSync(file, "utf8").replace("8700", port));
+      writeFileSync(
+        file,
+        readFileSync(file, "utf8").replace(/870[02]/g, (usual) => (usual === "8700" ? port : second)),
+      );
     const accounts = HDNodeWallet.fromPhrase(`${"test ".repeat(11)}junk`, "", "m/44'/60'/0'/0");
     const keys = [0, 1, 2].map((i) => [`KEY_${i}`, accounts.deriveChild(i).privateKey]);
     return { chain, env: { ...Object.fromEntries(keys), ZKTI_RPC_URL: chain.url } };
@@ -88,6 +91,28 @@ describe("the manual", () => {
     try {
       await Promise.all(roles.map((role) => role.printed(/is ready/)));
       expect(await run(request, env)).to.match(/monday +yes\ntuesday +no\n.* 0\.01 ETH\n/s);
+    } finally {
+      await Promise.all(roles.map((role) => role.stop()));
+      await chain.close();
+    }
+  });
+
+  it("takes a requester to a link at which its people find their tasks", async () => {
+    const { chain, env } = await rehearsal("people");
+    const [deploy, aggregator, relayer, request] = block("docs/people.md", "## On one machine");
+    await run(deploy, env);
+    const roles = [start(aggregator, env), start(relayer, env)];
+    try {
+      await Promise.all(roles.map((role) => role.printed(/is ready/)));
+      const person = HDNodeWallet.createRandom().address;
+      const { stdout, stderr } = await start(request, { ...env, PEOPLE: person }).ended();
+      expect(stderr).to.include("Found 3 tasks").and.to.include("Send the people this link");
+      const [, url] = /link: (http:\S+?)\/#/.exec(stderr);
+      const brief = await until("the request to be accepted", async () => {
+        const found = await (await fetch(`${url}/v1/requests/${stdout.trim()}`)).json();
+        return found.phase === "committing" && found;
+      });
+      expect([brief.taskCount, brief.people[0].worker]).to.deep.equal([3, person]);
     } finally {
       await Promise.all(roles.map((role) => role.stop()));
       await chain.close();

@@ -1,7 +1,7 @@
 import { PROPOSAL_LIFE, type Publication, type TickerState, type Timing } from "../../abi/ticker.js";
 import { at } from "../../common/arrays.js";
 import { JobError } from "../../common/errors.js";
-import { quoted, spanText } from "../../common/text.js";
+import { counted, quoted, spanText } from "../../common/text.js";
 import { answerText } from "../../protocol/legend.js";
 import { ChainClock } from "../../rpc/clock.js";
 import type { TickerClient } from "../../ticker/client.js";
@@ -190,7 +190,7 @@ async function runwayOf(
 function problemsOf(status: Omit<TickerStatus, "problems">, isFunded: boolean): string[] {
   const { prices, publications, quorum } = status;
   if (!isFunded) return ['The funds do not cover a round. Add some with "zkti ticker fund".'];
-  const advice = `Check that an aggregator and at least ${quorum} sources run, and read their logs.`;
+  const advice = `Check that an aggregator and at least ${counted(quorum, "source")} run, and read their logs.`;
   if (publications === 0) return [`No round has been published yet. ${advice}`];
   const late = prices.filter(({ age }) => age === null || isOverdue(status, age));
   if (late.length === prices.length) return [`Every price has missed its heartbeat. ${advice}`];

@@ -10,7 +10,12 @@ export function whole(least: number, most: number): z.ZodType<number, string> {
   return z.string().regex(/^\d+$/, hint).transform(Number).pipe(z.int(hint).min(least, hint).max(most, hint));
 }
 
-export const version = z.literal("1", "expected 1. A later version needs a later zkti-oracle");
+export const version = z.literal("1", {
+  error: ({ input }) =>
+    input === undefined
+      ? "it is missing, so add it, as 1"
+      : "expected 1. A later version needs a later zkti-oracle",
+});
 
 /** In seconds. */
 export function duration(least: number, most: number): z.ZodType<number, string> {

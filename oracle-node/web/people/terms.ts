@@ -33,11 +33,11 @@ export function renderInstructions({ instructions }: Question): Content[] {
 
 export function renderTerms(brief: Brief): HTMLElement {
   const { reward, token, people, aggregator, requester, isPrivate } = brief;
-  const count = people.length === 1 ? "1 person" : `${people.length} people`;
+  const shared = people.length === 1 ? "" : `, shared among up to ${people.length} people`;
   return facts([
     [
       "Reward",
-      `${amountText(BigInt(reward), token)}, shared among up to ${count}. It is sent to your wallet, and you need no ether.${brief.quorum > 1 ? ` If fewer than ${brief.quorum} submit, nobody is paid.` : ""}`,
+      `${amountText(BigInt(reward), token)}${shared}. It is sent to your wallet, and you need no ether.${brief.quorum > 1 ? ` If fewer than ${brief.quorum} submit, nobody is paid.` : ""}`,
     ],
     ["Pay", payRule(brief)],
     ["Deadline", deadlineFact(brief)],

@@ -1,6 +1,7 @@
 import type { Logger } from "pino";
 import { times } from "../../common/arrays.js";
 import { JobError } from "../../common/errors.js";
+import { printable } from "../../common/text.js";
 import { parseAnswer } from "../../protocol/legend.js";
 import { questionOf, type Task } from "../../protocol/parameters.js";
 import type { Answerer } from "../drafts.js";
@@ -66,7 +67,7 @@ export function answererFor(source: Source, options: QueryOptions, nodeLog: Logg
           // Any other error may quote a secret or a value.
           const cause = error instanceof JobError ? error.message : "the source threw an error";
           if (hurry?.aborted && error === hurry.reason) late++;
-          else log.warn({ task: index, cause }, "skipped a task");
+          else log.warn({ task: index, name: printable(task.name), cause }, "skipped a task");
         }
       }
     };

@@ -1,0 +1,24 @@
+// What the kit would settle, and real nodes would not.
+import type { OracleRequest } from "../abi/request.js";
+import { questionOf } from "../protocol/parameters.js";
+import type { Shape } from "../protocol/shape.js";
+import { defaultAggregatorReason, defaultWorkerReason } from "../services/request/default-nodes.js";
+
+/** Twelve blocks on Ethereum. */
+const CONFIRMATION_SECONDS = 144;
+
+export function warningsOn({ requester, terms }: OracleRequest, shape: Shape): string[] {
+  const asked = { terms, shape, seats: shape.workers };
+  const aggregator = defaultAggregatorReason(requester, asked);
+  const worker = defaultWorkerReason(requester, asked, CONFIRMATION_SECONDS);
+  const question = questionOf(terms.parameters, terms.taskCount);
+  const labels = question?.labels?.length ?? 0;
+  return [
+    aggregator && `An aggregator with the default policy would decline this request: ${aggregator}.`,
+    worker && `A worker with the default policy would decline this request: ${worker}.`,
+    !question &&
+      'Workers cannot read the parameters. Leave them empty, or give JSON such as {"tasks":["rain"],"labels":["no","yes"]}.',
+    labels > shape.classes &&
+      `The parameters have ${labels} labels, and the circuit has ${shape.classes} classes. Give no more labels than classes.`,
+  ].filter((text) => typeof text === "string");
+}
