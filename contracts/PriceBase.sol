@@ -4,6 +4,9 @@ pragma solidity ^0.8.24;
 import {AggregatorV2V3Interface} from "./interfaces/AggregatorV2V3Interface.sol";
 import {Price} from "./interfaces/IZktiTicker.sol";
 
+// Ids and times are compared exactly, and 0 means none.
+// slither-disable-start incorrect-equality
+
 /// @title Chainlink's interface over a price's latest value and the one before
 /// @notice Ids count the price's values from 1, with no gaps.
 abstract contract PriceBase is AggregatorV2V3Interface {
@@ -83,3 +86,4 @@ abstract contract PriceBase is AggregatorV2V3Interface {
         if (id < latest && id + 1 == latest) return (price.previousAnswer, price.previousUpdatedAt);
     }
 }
+// slither-disable-end incorrect-equality
