@@ -32,6 +32,10 @@ export const ERRORS = new Interface([
   "error NoSuchTask(uint256 task, uint256 taskCount)",
   "error NeedsMerkleProof()",
   "error InvalidMerkleProof()",
+  "error UnsuitableCircuit(string needs)",
+  // So does the mock oracle.
+  "error InvalidTruth(int256 truth)",
+  "error NotMocked(bytes4 selector)",
 ]);
 
 /** What the contracts' names for their inputs mean. */
@@ -131,6 +135,7 @@ const SENTENCES: Readonly<Record<string, string | ((args: readonly unknown[]) =>
   InvalidProof: "the verifier rejected the proof. Prove with the keys that were deployed for this circuit",
   InvalidShortString: AT_DEPLOYMENT,
   InvalidSignature: ([worker]) => `the signature is not by ${worker}. Have that worker sign again`,
+  InvalidTruth: ([truth]) => `${truth} is not one of the classes, or is too large. Give one that fits`,
   NeedsMerkleProof: "a sharded result keeps only its root. Read the task with a proof from truthProof",
   NoEncryptionKey: 'the aggregator has published no encryption key. Start "zkti aggregator", which does that',
   NoProposal: 'no roster is proposed. Propose one with "zkti ticker propose"',
@@ -148,6 +153,7 @@ const SENTENCES: Readonly<Record<string, string | ((args: readonly unknown[]) =>
   NotCommitted: ([worker]) => `${worker} has no commitment in this request. Check the address`,
   NotInField:
     "a number in the statement is too large for the proof's field. Make the proof with this library",
+  NotMocked: "the mock oracle lacks this call. Test it on the real one, with deployLocalOracle",
   NotNamed: ([worker]) => `${worker} was not named absent. Hand its opening over to the aggregator instead`,
   NotNumericTasks: "the request's tasks are choices. Read a class, not a value",
   NotOnPanel: ([worker]) => `${worker} is not on the request's panel. Use the wallet of a worker who is`,
@@ -182,6 +188,8 @@ const SENTENCES: Readonly<Record<string, string | ((args: readonly unknown[]) =>
   UnknownEncryptionKey: ([aggregator, index]) =>
     `${aggregator} has published no encryption key ${index}. Use the index in the request's status`,
   UnknownPanel: ([panel]) => `${panel} is not a registered panel. Check the address, or list the workers`,
+  UnsuitableCircuit: ([needs]) =>
+    `the circuit does not suit SafeTerms, which ${printable(String(needs))}. Use another circuit`,
   WorkersNotAscending: ([worker]) =>
     `${worker} is zero, out of order or on the panel twice. List each worker once, by ascending address`,
   WrongCaller: ([expected]) => `only ${expected} may make this call. Use that wallet`,

@@ -5,7 +5,12 @@ import { expectFailure } from "../support/expect.js";
 import { ROOT } from "../support/needs.js";
 import { fromProduct } from "../support/product.js";
 
-const SAMPLES = { address: `0x${"11".repeat(20)}`, bytes32: `0x${"22".repeat(32)}`, string: "quorum" };
+const SAMPLES = {
+  address: `0x${"11".repeat(20)}`,
+  bytes32: `0x${"22".repeat(32)}`,
+  bytes4: "0x33333333",
+  string: "quorum",
+};
 
 describe("a contract's refusal", () => {
   const errors = globSync(`${ROOT}artifacts/contracts/**/*.json`)
