@@ -18,7 +18,7 @@ export async function withThreads<T>(work: SnarkjsWork<T>): Promise<T> {
   clearTimeout(idle);
   users++;
   try {
-    pool ??= stopping.then(async () => (await import("ffjavascript")).buildBn128(false));
+    pool ??= stopping.then(start);
     await pool;
     return await work(await import("snarkjs"));
   } finally {
@@ -31,6 +31,12 @@ export function holdThreads(): () => void {
   const { promise, resolve } = Promise.withResolvers<void>();
   void withThreads(() => promise);
   return resolve;
+}
+
+async function start(): Promise<Curve> {
+  // snarkjs brings a second ffjavascript, which forgets any pool as it loads. Nothing would stop the one that followed.
+  await import("snarkjs");
+  return (await import("ffjavascript")).buildBn128(false);
 }
 
 function stop(): void {

@@ -1,5 +1,6 @@
 import fs, { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { expect } from "chai";
 import { buildBn128 } from "ffjavascript";
 import { powersOfTau } from "snarkjs";
@@ -15,8 +16,10 @@ import { withThreads } from "../../../oracle-node/keys/threads.js";
 import { verifyProof } from "../../../oracle-node/proving/groth16.js";
 import { proveAssignment } from "../../../oracle-node/proving/prove.js";
 import { proveShards } from "../../../oracle-node/proving/shards.js";
+import { startProcess } from "../../support/cli.js";
 import { expectFailure, until } from "../../support/expect.js";
 import { choiceShape, numericShape } from "../../support/jobs.js";
+import { ROOT } from "../../support/needs.js";
 import { tempDir, tempFile } from "../../support/temp.js";
 
 const tiny = (bits = 3) =>
@@ -63,6 +66,13 @@ describe("the cache", () => {
     expect(readFileSync((await developmentKey(await tiny())).zkeyPath).equals(bytes)).to.equal(true);
     expect((await developmentKey(await tiny(4))).verificationKey).not.to.deep.equal(first.verificationKey);
   });
+});
+
+it("snarkjs uses our pool of threads from its first call, so a program can end", async () => {
+  const program = `import { withThreads } from "${pathToFileURL(`${ROOT}dist/keys/threads.js`)}";
+    await withThreads(async () => console.log(globalThis.curve_bn128?.name));`;
+  const { stdout } = await startProcess(process.execPath, [tempFile(program, "program.mjs")]).ended();
+  expect(stdout).to.equal("bn128\n");
 });
 
 describe("development keys", () => {
