@@ -72,7 +72,8 @@ async function prove(side: Side, file: string, algorithm: string, env: NodeJS.Pr
 
 export async function warm(): Promise<void> {
   const compare = comparing("100 × 30 with 5 iterations, once it is set up", {
-    "no assembly": { ZKTI_PORTABLE: "1" },
+    "no IFMA": { ZKTI_NATIVE_WITHOUT: "ifma" },
+    "no IFMA or ADX": { ZKTI_NATIVE_WITHOUT: "ifma,adx" },
   });
   for (const algorithm of ALGORITHMS) {
     const shape = binary(algorithm, 100, 30, 5);

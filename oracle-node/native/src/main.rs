@@ -99,9 +99,8 @@ impl Server {
 fn main() -> Result<()> {
     // A panic's message could quote a witness.
     set_hook(Box::new(|_| {}));
-    if std::env::var_os("ZKTI_PORTABLE").is_none_or(|value| value.is_empty()) {
-        math::field::use_assembly();
-    }
+    let without = std::env::var("ZKTI_NATIVE_WITHOUT").unwrap_or_default();
+    math::field::choose_instructions(&without.split(',').collect::<Vec<_>>());
     let mut server = Server { groth16: Loaded(Vec::new()), spartan: Loaded(Vec::new()) };
     let (mut input, mut output) = (stdin().lock(), stdout().lock());
     let mut line = String::new();

@@ -41,19 +41,20 @@ withNative("the native back ends", () => {
     prover.close();
   });
 
-  it("prove as well with no assembly", async () => {
-    process.env.ZKTI_PORTABLE = "1";
-    const [keyed, prover, shard] = [
-      await withDevelopmentKey("inference", SMALL),
-      chooseProver(),
-      aggregateJob(SMALL, JOB),
-    ];
-    const { proof } = await prover
-      .prove(keyed.circuit, keyed.key, shard.input)
-      .finally(() => delete process.env.ZKTI_PORTABLE);
-    expect(await verifyProof(keyed.key.verificationKey, shard.publicSignals, proof)).to.equal(true);
-    prover.close();
-  });
+  for (const without of ["ifma", "ifma,adx"])
+    it(`prove as well without ${without}`, async () => {
+      process.env.ZKTI_NATIVE_WITHOUT = without;
+      const [keyed, prover, shard] = [
+        await withDevelopmentKey("inference", SMALL),
+        chooseProver(),
+        aggregateJob(SMALL, JOB),
+      ];
+      const { proof } = await prover
+        .prove(keyed.circuit, keyed.key, shard.input)
+        .finally(() => delete process.env.ZKTI_NATIVE_WITHOUT);
+      expect(await verifyProof(keyed.key.verificationKey, shard.publicSignals, proof)).to.equal(true);
+      prover.close();
+    });
 
   it("refuse a key that is cut short, damaged in its counts or for another circuit, and go on", async () => {
     const [{ circuit, key }, prover, { input }] = [

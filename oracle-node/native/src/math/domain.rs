@@ -4,9 +4,10 @@ use ark_bn254::Fr;
 use ark_ff::{FftField, Field};
 
 use super::field::Quick;
+use super::lanes::{Engine, MOST_LANES, Packed, Single, Work, run_widest};
 
-/// Below this size, a transform stays on one core.
-const PARALLEL: usize = 4096;
+/// Up to this size, a transform stays on one core and in its cache.
+const BLOCK: usize = 1024;
 
 pub struct Domain {
     /// From index m, the first m powers of the root of order 2m.
@@ -51,24 +52,73 @@ impl Domain {
     /// An inverse FFT on the way down and a forward one on the way up, so the order is never put right in between.
     fn transform(&self, values: &mut [Fr], shifts: &[Fr]) {
         let half = values.len() / 2;
-        let (low, high) = values.split_at_mut(half);
-        (low[0], high[0]) = (low[0].plus(&high[0]), low[0].minus(&high[0]));
-        for ((a, b), root) in low[1..].iter_mut().zip(&mut high[1..]).zip(&self.inverse_roots[half + 1..]) {
-            (*a, *b) = (a.plus(b), a.minus(b).times(root));
+        if values.len() <= BLOCK {
+            let halves = (0..=half.ilog2()).map(|level| 1 << level);
+            halves.clone().rev().for_each(|half| self.pass(values, Step::Down(half)));
+            self.pass(values, Step::Shift(shifts));
+            return halves.for_each(|half| self.pass(values, Step::Up(half)));
         }
-        let (low_shifts, high_shifts) = shifts.split_at(half);
-        if half == 1 {
-            (low[0], high[0]) = (low[0].times(&shifts[0]), high[0].times(&shifts[1]));
-        } else if half < PARALLEL {
-            self.transform(low, low_shifts);
-            self.transform(high, high_shifts);
-        } else {
-            rayon::join(|| self.transform(low, low_shifts), || self.transform(high, high_shifts));
-        }
-        (low[0], high[0]) = (low[0].plus(&high[0]), low[0].minus(&high[0]));
-        for ((a, b), root) in low[1..].iter_mut().zip(&mut high[1..]).zip(&self.roots[half + 1..]) {
-            let turned = b.times(root);
-            (*a, *b) = (a.plus(&turned), a.minus(&turned));
+        self.pass(values, Step::Down(half));
+        let ((low, high), (low_shifts, high_shifts)) = (values.split_at_mut(half), shifts.split_at(half));
+        rayon::join(|| self.transform(low, low_shifts), || self.transform(high, high_shifts));
+        self.pass(values, Step::Up(half));
+    }
+
+    fn pass(&self, values: &mut [Fr], step: Step) {
+        let pass = Pass { domain: self, values, step };
+        if pass.values.len() < 2 * MOST_LANES { pass.run(Single) } else { run_widest(pass) }
+    }
+}
+
+enum Step<'a> {
+    /// Butterflies between values that are this far apart.
+    Down(usize),
+    Up(usize),
+    Shift(&'a [Fr]),
+}
+
+struct Pass<'a> {
+    domain: &'a Domain,
+    values: &'a mut [Fr],
+    step: Step<'a>,
+}
+
+impl Work for Pass<'_> {
+    #[inline(always)]
+    fn run<E: Engine>(self, engine: E) {
+        let Self { domain, values, step } = self;
+        let (half, is_down) = match step {
+            Step::Down(half) => (half, true),
+            Step::Up(half) => (half, false),
+            Step::Shift(shifts) => {
+                for (values, shifts) in values.chunks_exact_mut(E::LANES).zip(shifts.chunks_exact(E::LANES)) {
+                    let shifted = Fr::load(engine, |lane| &values[lane]).times(&Fr::load(engine, |lane| &shifts[lane]));
+                    Fr::store::<E>(shifted, |lane, value| values[lane] = value);
+                }
+                return;
+            }
+        };
+        let roots = &(if is_down { &domain.inverse_roots } else { &domain.roots })[half..2 * half];
+        for first in (0..values.len() / 2).step_by(E::LANES) {
+            let within = |lane: usize| (first + lane) & (half - 1);
+            let low = |lane: usize| 2 * (first + lane) - within(lane);
+            let a = Fr::load(engine, |lane| &values[low(lane)]);
+            let b = Fr::load(engine, |lane| &values[low(lane) + half]);
+            let is_root_one = within(0) == 0 && (half == 1 || E::LANES == 1);
+            if is_root_one {
+                Fr::store::<E>(a.plus(&b), |lane, value| values[low(lane)] = value);
+                Fr::store::<E>(a.minus(&b), |lane, value| values[low(lane) + half] = value);
+                continue;
+            }
+            let root = Fr::load(engine, |lane| &roots[within(lane)]);
+            if is_down {
+                Fr::store::<E>(a.plus(&b), |lane, value| values[low(lane)] = value);
+                Fr::store::<E>(a.minus(&b).times(&root), |lane, value| values[low(lane) + half] = value);
+            } else {
+                let turned = b.times(&root);
+                Fr::store::<E>(a.plus(&turned), |lane, value| values[low(lane)] = value);
+                Fr::store::<E>(a.minus(&turned), |lane, value| values[low(lane) + half] = value);
+            }
         }
     }
 }

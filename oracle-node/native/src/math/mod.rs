@@ -3,6 +3,7 @@
 pub mod domain;
 pub mod field;
 pub mod fixed_base;
+mod lanes;
 pub mod msm;
 mod sums;
 #[cfg(test)]
@@ -13,7 +14,7 @@ mod x86;
 use ark_ec::short_weierstrass::SWCurveConfig;
 
 /// G1 or G2.
-pub trait Group: SWCurveConfig<BaseField: field::Quick, ScalarField = ark_bn254::Fr> {}
+pub trait Group: SWCurveConfig<BaseField: lanes::Packed, ScalarField = ark_bn254::Fr> {}
 
 impl Group for ark_bn254::g1::Config {}
 impl Group for ark_bn254::g2::Config {}

@@ -1,30 +1,14 @@
-//! The crate's only `unsafe`: arithmetic modulo a prime below 2^254, on four limbs.
-#![allow(unsafe_code)]
+//! One element at a time, on four limbs of 64 bits.
 
 use std::arch::asm;
-use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::HAS_ADX;
 
 type Limbs = [u64; 4];
 
 /// The prime's limbs, and then its negated inverse modulo 2^64.
 pub type Modulus = [u64; 5];
-
-static HAS_ADX: AtomicBool = AtomicBool::new(false);
-
-/// Turns `multiply` on, if the processor has its instructions.
-pub fn detect() {
-    HAS_ADX.store(is_x86_feature_detected!("bmi2") && is_x86_feature_detected!("adx"), Relaxed);
-}
-
-/// Asks for a value to be brought into the cache.
-#[inline(always)]
-pub fn prefetch<T>(value: &T) {
-    for offset in (0..size_of::<T>()).step_by(64).chain([size_of::<T>() - 1]) {
-        // SAFETY: every x86-64 has the instruction, and it reads nothing that a program can see.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset)) }
-    }
-}
 
 /// Adds rdx times the four limbs at `$at` to five registers, on two carry chains. Both flags must be clear.
 #[rustfmt::skip]
