@@ -19,14 +19,14 @@ export interface CompiledCircuit {
 
 export type ConstraintFile = Pick<CompiledCircuit, "r1csPath" | "r1csHash">;
 
-/**
- * Compiles on first use, then serves the cache entry named by the sources, the shape and the flags.
- * @param meanwhile Runs once the constraints are written, while the compiler goes on to the witness generator.
- */
+/** Runs once the constraints are written, while the compiler goes on to the witness generator. */
+type Meanwhile = (file: ConstraintFile, compilerEnd: Promise<unknown>) => Promise<unknown>;
+
+/** Compiles on first use, then serves the cache entry named by the sources, the shape and the flags. */
 export async function compileCircuit(
   spec: CircuitSpec,
   flags: readonly string[] = ["--O2", "--wasm"],
-  meanwhile?: (file: ConstraintFile) => Promise<unknown>,
+  meanwhile?: Meanwhile,
 ): Promise<CompiledCircuit> {
   const sources = await collectSources(spec);
   const key = sha256(JSON.stringify([COMPILER_VERSION, flags, [...sources]]));
@@ -52,7 +52,7 @@ async function runCompiler(
   sources: Map<string, string>,
   flags: readonly string[],
   out: string,
-  meanwhile?: (file: ConstraintFile) => Promise<unknown>,
+  meanwhile?: Meanwhile,
 ): Promise<void> {
   // The wasm compiler cannot follow links or reach far outside its working folder, so it gets copies.
   const workspace = join(out, "sources");
@@ -66,17 +66,18 @@ async function runCompiler(
     r1csHash: sha256(await readFile(r1csPath)),
   });
   let beside: Promise<unknown> | undefined;
-  const log = await runCircom(
+  const compiling: Promise<string> = runCircom(
     [MAIN_FILE, "--r1cs", ...flags, "-l", "../sources", "-o", ".."],
     workspace,
     (output) => {
       // Whoever needs its result asks again, and then hears of a failure.
       if (meanwhile && output.includes("main.r1cs"))
         beside ??= constraintFile()
-          .then(meanwhile)
+          .then((file) => meanwhile(file, compiling))
           .catch(() => undefined);
     },
-  ).finally(() => beside);
+  );
+  const log = await compiling.finally(() => beside);
   if (flags.includes("--wasm")) await rename(join(out, "main_js", "main.wasm"), join(out, "main.wasm"));
   await rm(join(out, "main_js"), { recursive: true, force: true });
   await rm(workspace, { recursive: true });

@@ -15,12 +15,18 @@ import { type ProvingKey, readProvingKey } from "./keys.js";
 import { inverse, lagrangeBasis } from "./lagrange.js";
 import { TRAPDOOR } from "./trapdoor.js";
 
-/** The same key on every machine. Anyone can forge proofs under it. */
-export async function developmentKey(circuit: ConstraintFile): Promise<ProvingKey> {
+/**
+ * The same key on every machine. Anyone can forge proofs under it.
+ * @param compilerEnd Threads wait for this, since their memory on top of the compiler's would raise the peak by a quarter.
+ */
+export async function developmentKey(
+  circuit: ConstraintFile,
+  compilerEnd?: Promise<unknown>,
+): Promise<ProvingKey> {
   const directory = await cached("development-keys", circuit.r1csHash, async (draft) => {
     const path = join(draft, "key.zkey");
     if (!(await writtenNatively(circuit.r1csPath, path)))
-      await writeKey(await readR1cs(circuit.r1csPath), path);
+      await writeKey(await readR1cs(circuit.r1csPath), path, compilerEnd);
     const { verificationKey } = await readProvingKey(path);
     await writeFile(join(draft, "verification-key.json"), JSON.stringify(verificationKey));
   });
@@ -42,7 +48,7 @@ async function writtenNatively(r1csPath: string, path: string): Promise<boolean>
     .finally(() => native.close());
 }
 
-async function writeKey(r1cs: R1cs, path: string): Promise<void> {
+async function writeKey(r1cs: R1cs, path: string, compilerEnd?: Promise<unknown>): Promise<void> {
   const { tau, alpha, beta, gamma, delta } = TRAPDOOR;
   const curve = await (await import("ffjavascript")).buildBn128(true);
   const publicWires = 1 + r1cs.outputs + r1cs.publicInputs;
@@ -65,15 +71,13 @@ async function writeKey(r1cs: R1cs, path: string): Promise<void> {
   };
 
   const overDelta = inverse(delta);
-  // The rest of the work here goes on while the threads multiply.
-  const inG2 = multiples(curve, "G2", [[beta, gamma], [delta], b]);
-  inG2.catch(() => undefined);
   // snarkjs evaluates the quotient on the odd points of the domain of twice the size.
   const h = basisAt(log + 1).flatMap((term, i) => (i % 2 === 1 ? [(term * overDelta) % FIELD] : []));
   const [open, hidden] = [combined(0, publicWires, gamma), combined(publicWires, r1cs.wires, delta)];
+  await compilerEnd;
   const [[betaGamma2, delta2, b2], [alphaBeta1, delta1, open1, a1, b1, hidden1, h1], coefficients] =
     await Promise.all([
-      inG2,
+      multiples(curve, "G2", [[beta, gamma], [delta], b]),
       multiples(curve, "G1", [[alpha, beta], [delta], open, a, b, hidden, h]),
       Promise.resolve().then(() => coefficientsOfAB(forEachTerm, termsOfAB)),
     ]);

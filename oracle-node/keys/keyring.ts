@@ -1,6 +1,5 @@
 import { type CircuitKind, circuitSpec } from "../compiling/circuits.js";
 import { type CompiledCircuit, compileCircuit } from "../compiling/compile.js";
-import { hasNative } from "../native/binary.js";
 import { canonicalShape, type Shape } from "../protocol/shape.js";
 import { developmentKey } from "./development-key.js";
 import type { ProvingKey } from "./keys.js";
@@ -16,12 +15,7 @@ export interface Keyring extends Readonly<Record<CircuitKind, KeyedCircuit>> {
 }
 
 export async function withDevelopmentKey(kind: CircuitKind, shape: Shape): Promise<KeyedCircuit> {
-  // In JavaScript, a key's memory on top of the compiler's would raise the peak by a quarter.
-  const circuit = await compileCircuit(
-    circuitSpec(kind, shape),
-    undefined,
-    hasNative() ? developmentKey : undefined,
-  );
+  const circuit = await compileCircuit(circuitSpec(kind, shape), undefined, developmentKey);
   return { circuit, key: await developmentKey(circuit) };
 }
 
