@@ -1,9 +1,11 @@
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import hardhatEthers from "@nomicfoundation/hardhat-ethers";
 import hardhatChaiMatchers from "@nomicfoundation/hardhat-ethers-chai-matchers";
 import hardhatNetworkHelpers from "@nomicfoundation/hardhat-network-helpers";
 import hardhatTypechain from "@nomicfoundation/hardhat-typechain";
 import { defineConfig } from "hardhat/config";
+import type { HardhatPlugin } from "hardhat/types/plugins";
 
 // The compiler comes from npm, so a build downloads nothing.
 const compiler = {
@@ -19,8 +21,21 @@ const forGas = {
 };
 const profile = { compilers: [compiler], overrides: { "contracts/ZktiTicker.sol": forGas } };
 
+// Hardhat keeps one core free, so on two it would compile the ticker only after everything else.
+const onEveryCore: HardhatPlugin = {
+  id: "on-every-core",
+  hookHandlers: {
+    solidity: async () => ({
+      default: async () => ({
+        build: (context, files, options, next) =>
+          next(context, files, { ...options, concurrency: availableParallelism() }),
+      }),
+    }),
+  },
+};
+
 export default defineConfig({
-  plugins: [hardhatEthers, hardhatChaiMatchers, hardhatNetworkHelpers, hardhatTypechain],
+  plugins: [hardhatEthers, hardhatChaiMatchers, hardhatNetworkHelpers, hardhatTypechain, onEveryCore],
   solidity: { profiles: { default: profile, production: profile } },
   typechain: { outDir: "oracle-node/abi/generated" },
   test: { solidity: { fuzz: { seed: "0x5eed" }, invariant: { runs: 16, depth: 120, failOnRevert: true } } },
