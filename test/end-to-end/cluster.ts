@@ -1,6 +1,7 @@
 // Real `zkti` processes around a chain, each behind its own RPC proxy.
 import { join } from "node:path";
-import { JsonRpcProvider } from "ethers";
+import { expect } from "chai";
+import { JsonRpcProvider, keccak256 } from "ethers";
 import { stringify } from "yaml";
 import { OracleAccount, OracleClient } from "../../oracle-node/index.js";
 import { fundedWallet } from "../../oracle-node/local/wallets.js";
@@ -53,6 +54,26 @@ export async function startCluster(chainUrl, shape, deployingVersion) {
   const record = await deploy(shape, deployingVersion);
   const client = await OracleClient.connect(provider, record);
   const roles = [];
+
+  /** Sends a dead process's transaction, and keeps at it as that process would have. */
+  async function include(raw) {
+    const receipt = await until("a transaction to be mined", async () => {
+      await provider.send("eth_sendRawTransaction", [raw]).catch(() => undefined);
+      await provider.send("evm_mine", []);
+      return provider.getTransactionReceipt(keccak256(raw));
+    });
+    expect(receipt.status, "the transaction's status").to.equal(1);
+  }
+
+  async function reach(id, phase) {
+    const current = async () => (await client.status(id)).phase;
+    await until(`the request to be ${phase}`, async () => (await current()) === phase).catch(
+      async (error) => {
+        const logs = roles.map(({ process }) => process && (process.stdout + process.stderr).slice(-1200));
+        throw new Error([`${error.message} ${id} is ${await current()}.`, ...logs].join("\n"));
+      },
+    );
+  }
 
   async function role(name, settings, extraEnv) {
     const [wallet, proxy] = [await fundedWallet(provider), await faultyProxy(chainUrl)];
@@ -110,8 +131,8 @@ export async function startCluster(chainUrl, shape, deployingVersion) {
   return {
     ...{ folder, provider, client, record, deploy, role, roles, port, url: `http://127.0.0.1:${port}` },
     account: async () => new OracleAccount(client, await fundedWallet(provider), { pollMs: 50 }),
-    reach: (id, phase) =>
-      until(`the request to be ${phase}`, async () => (await client.status(id)).phase === phase),
+    include,
+    reach,
     events: (name, id) => client.oracle.queryFilter(client.oracle.filters[name](id)),
     async pass(seconds) {
       await provider.send("evm_increaseTime", [seconds]);

@@ -67,13 +67,16 @@ withAnvil("a request with gold", () => {
   async function makeAndDie(cwd) {
     const selector = net.client.oracle.interface.getFunction("commit").selector.slice(2);
     const run = startZkti(making(), { env: requester.env, cwd });
-    requester.proxy.faults.eth_sendRawTransaction = async ([raw], forward) => {
+    let commitment;
+    requester.proxy.faults.eth_sendRawTransaction = async ([raw]) => {
       if (!raw.includes(selector)) return undefined;
       requester.proxy.faults = {};
       await run.stop("SIGKILL");
-      return forward();
+      commitment = raw;
+      return { http: 500 };
     };
     const [, id] = await run.printed(/Made request (0x\w+)/);
+    await net.include(await until("the gold's commitment", () => commitment));
     await net.reach(id, "settling");
     await until("the workers' openings", () =>
       workers.every(({ process }) => new RegExp(`${id}.*handed`).test(process.stdout + process.stderr)),
