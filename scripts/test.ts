@@ -1,7 +1,8 @@
-// Runs the tests: all of them, those in the named folders of test/, or the quick ones. Other words go to mocha.
+// Runs all tests but the slow ones, or those that are named: folders of test/, "quick" or "slow". Other words go to mocha.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { globSync } from "node:fs";
+import { basename, dirname } from "node:path";
 
 const FOLDERS = ["end-to-end", "circuits", "contracts", "oracle-node", "faults"];
 
@@ -12,16 +13,32 @@ const QUICK = [
   "oracle-node/{inference,protocol,services,storage,worker}/*",
 ];
 
+/** The files that set up large circuits or run whole networks of nodes. The longest go first, so both jobs end together. */
+const SLOW = [
+  "end-to-end/demo",
+  "end-to-end/stable/surface",
+  "circuits/size",
+  "end-to-end/{deploy,dev,geth,simulation,ticker-*}",
+  "end-to-end/{gold,people}/*",
+  "contracts/gas",
+];
+
+const filesOf = (patterns: readonly string[]): string[] =>
+  patterns.flatMap((pattern) => globSync(`test/${pattern}.test.ts`).sort());
+
 const SELECTIONS: ReadonlyMap<string, readonly string[]> = new Map([
-  ...FOLDERS.map((folder): [string, string[]] => [folder, [`${folder}/**/*`]]),
-  ["quick", QUICK],
+  ...FOLDERS.map((folder): [string, string[]] => [folder, filesOf([`${folder}/**/*`])]),
+  ["quick", filesOf(QUICK)],
+  ["slow", filesOf(SLOW)],
 ]);
+const select = (names: readonly string[]): Set<string> =>
+  new Set(names.flatMap((name) => SELECTIONS.get(name) ?? []));
 
 const words = process.argv.slice(2);
 const flags = words.filter((word) => !SELECTIONS.has(word));
 const named = words.filter((word) => SELECTIONS.has(word));
-const chosen = named.length > 0 ? named : FOLDERS;
-const patterns = chosen.flatMap((name) => SELECTIONS.get(name) ?? []);
+const slow = select(["slow"]);
+const chosen = named.length > 0 ? [...select(named)] : [...select(FOLDERS)].filter((file) => !slow.has(file));
 
 const TAIL_CHARACTERS = 2 ** 20;
 const failures: string[] = [];
@@ -44,18 +61,17 @@ async function run(command: string, ...args: string[]): Promise<void> {
     );
 }
 
-async function runMocha(group: readonly string[]): Promise<void> {
-  if (group.length === 0) return;
-  const files = group.flatMap((pattern) => globSync(`test/${pattern}.test.ts`).sort());
+async function runMocha(files: readonly string[]): Promise<void> {
+  if (files.length === 0) return;
   const usual = [...(process.env.CI ? ["--forbid-only"] : []), ...(process.stdout.isTTY ? ["--color"] : [])];
   await run("mocha", "--parallel", "--jobs", "2", ...usual, ...flags, ...files);
 }
 
 // Hardhat's matchers change chai for the whole process, so that closeTo refuses fractions. So contracts run apart.
-const isContracts = (pattern: string): boolean => pattern.startsWith("contracts/");
-await runMocha(patterns.filter((pattern) => !isContracts(pattern)));
-if (chosen.includes("contracts")) await run("hardhat", "test", "solidity");
-await runMocha(patterns.filter(isContracts));
+const isContracts = (file: string): boolean => basename(dirname(file)) === "contracts";
+await runMocha(chosen.filter((file) => !isContracts(file)));
+if (named.length === 0 || named.includes("contracts")) await run("hardhat", "test", "solidity");
+await runMocha(chosen.filter(isContracts));
 
 // Said again, since later tests that pass would bury them.
 for (const failure of failures) console.log(`\n${failure}`);
