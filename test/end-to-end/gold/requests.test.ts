@@ -65,16 +65,12 @@ withAnvil("a request with gold", () => {
 
   /** The requester dies as its commitment goes out, so the aggregator never gets the gold from it. */
   async function makeAndDie(cwd) {
-    const selector = net.client.oracle.interface.getFunction("commit").selector.slice(2);
     const run = startZkti(making(), { env: requester.env, cwd });
+    requester.runs.push(run);
     let commitment;
-    requester.proxy.faults.eth_sendRawTransaction = async ([raw]) => {
-      if (!raw.includes(selector)) return undefined;
-      requester.proxy.faults = {};
-      await run.stop("SIGKILL");
+    requester.killAt("commit", "before").then((raw) => {
       commitment = raw;
-      return { http: 500 };
-    };
+    });
     const [, id] = await run.printed(/Made request (0x\w+)/);
     await net.include(await until("the gold's commitment", () => commitment));
     await net.reach(id, "settling");
