@@ -10,7 +10,7 @@ import type { HardhatPlugin } from "hardhat/types/plugins";
 // The compiler comes from npm, so a build downloads nothing.
 const compiler = {
   version: "0.8.39",
-  path: fileURLToPath(import.meta.resolve("solc/soljson.js")),
+  path: fileURLToPath(import.meta.resolve("./scripts/soljson.cjs")),
   settings: { evmVersion: "cancun", viaIR: true, optimizer: { enabled: true, runs: 200 } },
 };
 
@@ -19,7 +19,9 @@ const forGas = {
   ...compiler,
   settings: { ...compiler.settings, optimizer: { enabled: true, runs: 100_000 } },
 };
-const profile = { compilers: [compiler], overrides: { "contracts/ZktiTicker.sol": forGas } };
+// Each override is a job of its own. The mock's evens out two cores.
+const overrides = { "contracts/ZktiTicker.sol": forGas, "contracts/testing/MockZktiOracle.sol": compiler };
+const profile = { compilers: [compiler], overrides };
 
 // Hardhat keeps one core free, so on two it would compile the ticker only after everything else.
 const onEveryCore: HardhatPlugin = {
