@@ -8,11 +8,12 @@ RUN cargo build --release --locked
 FROM node:24-bookworm-slim AS package
 WORKDIR /src
 COPY package.json package-lock.json ./
-RUN npm ci --ignore-scripts --no-audit --no-fund
+COPY scripts/dev-tools scripts/dev-tools
+RUN npm ci --workspaces=false --ignore-scripts --no-audit --no-fund
 COPY . .
 # Packing builds the package, and leaves out all that is not published.
 RUN npm pack && tar --extract --file zkti-oracle-*.tgz
-RUN npm prune --omit=dev --ignore-scripts --no-audit --no-fund
+RUN npm prune --workspaces=false --omit=dev --ignore-scripts --no-audit --no-fund
 
 FROM node:24-bookworm-slim
 COPY --from=package /src/node_modules /opt/zkti/node_modules

@@ -65,21 +65,25 @@ function hasChainEngine() {
 function install() {
   // As npm's own last step of an install, this must not start another.
   const isInstalling = process.env.npm_lifecycle_event === "prepare";
-  const quiet = ["--include=dev", "--no-audit", "--no-fund", "--loglevel=error"];
+  const lacksTools = !existsSync(join(MODULES, "zkti-dev-tools"));
+  const skipsTools = lacksTools && (isInstalling || process.argv.includes("--no-dev-tools"));
+  const flags = ["--include=dev", "--no-audit", "--no-fund", "--loglevel=error"];
+  if (skipsTools) flags.push("--workspaces=false");
   const installed = join(MODULES, ".package-lock.json");
-  if (
-    !isInstalling &&
-    (!existsSync(installed) ||
-      statSync(installed).mtimeMs < statSync(join(ROOT, "package-lock.json")).mtimeMs)
-  ) {
+  const isCurrent =
+    existsSync(installed) &&
+    statSync(installed).mtimeMs >= statSync(join(ROOT, "package-lock.json")).mtimeMs &&
+    (skipsTools || !lacksTools);
+  if (!isInstalling && !isCurrent) {
     console.error("Installing and building…");
-    run("npm", existsSync(installed) ? "install" : "ci", ...quiet);
+    run("npm", existsSync(installed) ? "install" : "ci", ...flags);
   }
   // Under Node 20, npm silently skips the binary of Hardhat's chain. Under our Node 24 it adds it.
-  if (!hasChainEngine()) run("npm", "install", "--ignore-scripts", "--no-save", ...quiet);
+  if (!hasChainEngine()) run("npm", "install", "--ignore-scripts", "--no-save", ...flags);
 }
 
 install();
+if (process.argv.includes("--install-only")) process.exit(0);
 const contracts = ["contracts", "hardhat.config.ts", "package-lock.json"];
 unlessCurrent(`${GENERATED}/.stamp`, contracts, () => {
   console.error("Compiling the contracts…");
