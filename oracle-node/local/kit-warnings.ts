@@ -1,5 +1,6 @@
-// What the kit would settle, and real nodes would not.
+// What the kit lets pass, and a test's author would want to know.
 import type { OracleRequest } from "../abi/request.js";
+import { quoted } from "../common/text.js";
 import { questionOf } from "../protocol/parameters.js";
 import type { Shape } from "../protocol/shape.js";
 import { defaultAggregatorReason, defaultWorkerReason } from "../services/request/default-nodes.js";
@@ -7,6 +8,17 @@ import { defaultAggregatorReason, defaultWorkerReason } from "../services/reques
 /** Twelve blocks on Ethereum. */
 const CONFIRMATION_SECONDS = 144;
 
+export function warn(text: string): void {
+  process.emitWarning(text, "ZktiWarning");
+}
+
+/** Mocha does not check types, so a misspelt option would go unnoticed. */
+export function warnOfUnknown(call: string, options: object, known: readonly string[]): void {
+  for (const name of Object.keys(options ?? {}))
+    if (!known.includes(name)) warn(`${call} ignores ${quoted(name)}. It takes ${known.join(", ")}.`);
+}
+
+/** Why real nodes would not settle this request. */
 export function warningsOn({ requester, terms }: OracleRequest, shape: Shape): string[] {
   const asked = { terms, shape, seats: shape.workers };
   const aggregator = defaultAggregatorReason(requester, asked);

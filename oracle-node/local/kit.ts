@@ -15,6 +15,7 @@ import { proveAll } from "../proving/prove.js";
 import { isLocalChain } from "../rpc/chains.js";
 import { PROVIDER_OPTIONS } from "../rpc/provider.js";
 import { decodeRevertsOf } from "./decode-reverts.js";
+import { warn } from "./kit-warnings.js";
 import { fundedWallet } from "./wallets.js";
 
 /** Hardhat's `ethers.provider` is one, and so is a connection's own `provider`, for viem. */
@@ -39,6 +40,8 @@ export async function setUpKit(chain: RpcSender, shape: Shape, proofs: "real" | 
     );
   const chainId = Number(await chain.send("eth_chainId", [] as never));
   if (!isLocalChain(chainId)) throw new InputError(`Chain ${chainId} is not local. Use "zkti deploy" there.`);
+  if (!["real", "unsafe-mock"].includes(proofs))
+    warn('proofs is neither "real" nor "unsafe-mock", so the kit makes real ones.');
   decodeRevertsOf(chain);
   const provider = new BrowserProvider(
     { request: ({ method, params }) => chain.send(method, params as never) },

@@ -21,8 +21,9 @@ import { NO_KEY, resultKeyHashOf } from "../protocol/result.js";
 import { canonicalShape, type Shape } from "../protocol/shape.js";
 import type { Answers } from "../protocol/sheet.js";
 import { type RpcSender, setUpKit } from "./kit.js";
+import { whyCallbackFailed } from "./kit-callback.js";
 import { answersOf, type TestSheet } from "./kit-sheets.js";
-import { warningsOn } from "./kit-warnings.js";
+import { warn, warningsOn, warnOfUnknown } from "./kit-warnings.js";
 import { fundedWallet } from "./wallets.js";
 
 /** By default, one yes-or-no task and three workers under CRH. Give `valueBits` for numeric tasks. `gold` adds a seat. */
@@ -30,6 +31,19 @@ export interface LocalOracleOptions extends Partial<Shape> {
   /** `unsafe-mock` settles at once, through a verifier that accepts anything. */
   readonly proofs?: "real" | "unsafe-mock";
 }
+
+const OPTIONS: readonly (keyof LocalOracleOptions)[] = [
+  "tasks",
+  "workers",
+  "classes",
+  "valueBits",
+  "algorithm",
+  "iterations",
+  "ties",
+  "sharded",
+  "gold",
+  "proofs",
+];
 
 export interface FulfilOptions {
   /** By default, the latest request. */
@@ -74,6 +88,8 @@ export interface Fulfilment {
   readonly truths: Answers;
   /** True if the requester's callback reverted or ran out of gas. */
   readonly callbackFailed: boolean;
+  /** If so, why. */
+  readonly callbackError?: string;
 }
 
 /** Deploys the real contracts on a local chain, with an aggregator and a panel that act only when told to. */
@@ -81,6 +97,7 @@ export async function deployLocalOracle(
   chain: RpcSender,
   options: LocalOracleOptions = {},
 ): Promise<LocalOracle> {
+  warnOfUnknown("deployLocalOracle", options, OPTIONS);
   const {
     proofs = "real",
     algorithm = "crh",
@@ -132,7 +149,7 @@ export async function deployLocalOracle(
     if (phase !== "requested")
       throw new InputError(`The request is already ${phase}. Make a new one, or give another requestId.`);
     for (const warning of warningsOn(request, shape))
-      if (warned.size < warned.add(warning).size) process.emitWarning(warning, "ZktiWarning");
+      if (warned.size < warned.add(warning).size) warn(warning);
     return request;
   }
 
@@ -173,14 +190,18 @@ export async function deployLocalOracle(
     },
     interface: ERRORS,
     abi: JSON.parse(ERRORS.formatJson()),
-    terms: (changes) =>
-      completeTerms({ ...usual, callbackGas: 300_000, toleranceBps: valueBits ? 100 : 0, ...changes }),
+    terms(changes = {}) {
+      warnOfUnknown("terms", changes, Object.keys(completeTerms(usual)));
+      return completeTerms({ ...usual, callbackGas: 300_000, toleranceBps: valueBits ? 100 : 0, ...changes });
+    },
 
-    async leaveUnaccepted({ requestId } = {}) {
+    async leaveUnaccepted({ requestId, ...rest } = {}) {
+      warnOfUnknown("leaveUnaccepted", rest, ["requestId"]);
       await passDeadline(await findRequest(requestId));
     },
 
-    async expire({ requestId } = {}) {
+    async expire({ requestId, ...rest } = {}) {
+      warnOfUnknown("expire", rest, ["requestId"]);
       const request = await findRequest(requestId);
       await acceptAndCommit(request, []);
       await passDeadline(request);
@@ -188,7 +209,8 @@ export async function deployLocalOracle(
       await passDeadline(request);
     },
 
-    async fulfil(sheets, { requestId, resultKey = NO_KEY, gold } = {}) {
+    async fulfil(sheets, { requestId, resultKey = NO_KEY, gold, ...rest } = {}) {
+      warnOfUnknown("fulfil", rest, ["requestId", "resultKey", "gold"]);
       const request = await findRequest(requestId);
       const { id, terms } = request;
       if (!Array.isArray(sheets) || sheets.length !== workers)
@@ -221,7 +243,8 @@ export async function deployLocalOracle(
       const callbackFailed = logs.some(
         ({ topics }) => topics[0] === ORACLE_ABI.getEvent("CallbackFailed").topicHash,
       );
-      return { requestId: id, truths: aggregation.truths, callbackFailed };
+      const cause = callbackFailed && { callbackError: await whyCallbackFailed(chain, client, request) };
+      return { requestId: id, truths: aggregation.truths, callbackFailed, ...cause };
     },
   };
 }

@@ -11,6 +11,7 @@ import { signTick } from "../protocol/tick.js";
 import { deployTicker } from "../ticker/calls.js";
 import { aggregateRound, publishCall } from "../ticker/round.js";
 import { type RpcSender, setUpKit } from "./kit.js";
+import { warnOfUnknown } from "./kit-warnings.js";
 
 /** A number or a text is a price as people write it, such as 3000.5. A bigint is already times 10^decimals. Null is none. */
 type Prices = Readonly<Record<string, number | string | bigint | null>>;
@@ -38,8 +39,9 @@ const TIMING = { interval: 1, heartbeat: 1, grace: 1, turn: DAY, maxAge: DAY, ch
 export async function deployLocalTicker(
   chain: RpcSender,
   prices: Prices,
-  { decimals = 8, proofs = "real" }: LocalTickerOptions = {},
+  { decimals = 8, proofs = "real", ...rest }: LocalTickerOptions = {},
 ): Promise<LocalTicker> {
+  warnOfUnknown("deployLocalTicker", rest, ["decimals", "proofs"]);
   const names = Object.keys(prices);
   checkInteger("The number of prices", names.length, 1, MAX_PRICES);
   checkInteger("decimals", decimals, 0, MAX_DECIMALS);

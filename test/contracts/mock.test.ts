@@ -1,4 +1,5 @@
 // One set of tests, on the real oracle through the kit and on the mock, so that neither can drift from the other.
+import { setImmediate } from "node:timers/promises";
 import { expect } from "chai";
 import { ZeroAddress, ZeroHash } from "ethers";
 import { network } from "hardhat";
@@ -315,19 +316,54 @@ describe("the kit", () => {
     await expectFailure(kit.expire(), InputError, /already settled/);
   });
 
-  it("warns once of terms that default nodes would decline", async () => {
+  async function warningsOf(work) {
     const warnings = [];
     const listen = ({ message }) => warnings.push(message);
     process.on("warning", listen);
-    for (const callbackGas of [500_000, 600_000, 600_000]) {
-      await ask({ callbackGas });
-      await kit.leaveUnaccepted();
-    }
-    await ask({ parameters: ethers.toUtf8Bytes("{bad json") });
-    await kit.leaveUnaccepted();
+    await work();
+    await setImmediate();
     process.off("warning", listen);
+    return warnings;
+  }
+
+  it("warns once of terms that default nodes would decline", async () => {
+    const warnings = await warningsOf(async () => {
+      for (const callbackGas of [500_000, 600_000, 600_000]) {
+        await ask({ callbackGas });
+        await kit.leaveUnaccepted();
+      }
+      await ask({ parameters: ethers.toUtf8Bytes("{bad json") });
+      await kit.leaveUnaccepted();
+    });
     expect(warnings).to.have.length(2);
     expect(warnings[1]).to.match(/^Workers cannot read the parameters/);
     expect(warnings[0]).to.match(/^An aggregator with the default policy would decline.*maxCallbackGas/);
+  });
+
+  it("warns of each option that it does not know", async () => {
+    const warnings = await warningsOf(async () => {
+      await kitWith({ worker: 5 });
+      await deployLocalTicker(ethers.provider, { a: null }, { proofs: "unsafe-mock", decimal: 2 });
+      await ask({ qorum: 2 });
+      await kit.fulfil([[1], [1], [1]], { id: ZeroHash });
+    });
+    expect(warnings.map((text) => text.split(".")[0])).to.deep.equal([
+      'deployLocalOracle ignores "worker"',
+      'deployLocalTicker ignores "decimal"',
+      'terms ignores "qorum"',
+      'fulfil ignores "id"',
+    ]);
+  });
+
+  it("says why a callback failed", async () => {
+    const consumer = await ethers.deployContract("PickyConsumer", [kit.address]);
+    const errorOf = async (answer, callbackGas) => {
+      const terms = kit.terms({ taskCount: 1, callbackGas });
+      await consumer.ask(terms, { value: terms.reward });
+      return (await kit.fulfil([[answer], [answer], [answer]])).callbackError;
+    };
+    expect(await errorOf(0, 100_000)).to.include("Unwanted(0)");
+    expect(await errorOf(1, 5000)).to.include("needs more than its callbackGas, which is 5000");
+    expect(await errorOf(1, 100_000)).to.equal(undefined);
   });
 });
