@@ -5,14 +5,10 @@ import type { Step } from "../common/progress.js";
 import { routeOf } from "../handover/hand.js";
 import { developmentKeyring } from "../keys/keyring.js";
 import type { Shape } from "../protocol/shape.js";
-import { chooseProver } from "../proving/choose.js";
 import { Relayer } from "../relayer/relayer.js";
 import { serveRelayer } from "../relayer/server.js";
-import { LOCAL_CHAIN_ID } from "../rpc/chains.js";
-import { FailoverProvider } from "../rpc/provider.js";
-import { serveChain } from "./chain.js";
-import { startNetwork } from "./network.js";
 import { SAMPLE_SHAPES, type Sample } from "./sample-shapes.js";
+import { serveNetwork } from "./served-network.js";
 
 /** A simulated co-worker gets every task wrong whose number this divides. */
 const SLIPS = [11, 5, 3];
@@ -46,14 +42,7 @@ export async function startPeople(options: PeopleOptions): Promise<PeopleNetwork
   };
   const keyring = await step("Prepare the circuit", () => developmentKeyring(shape));
   return step("Start the chain, the aggregator, the relayer and three co-workers", async () => {
-    const chain = await serveChain(rpcPort);
-    const prover = chooseProver(undefined, { isolated: true });
-    const network = await startNetwork(new FailoverProvider([chain.url], LOCAL_CHAIN_ID), {
-      keyring,
-      prover,
-      port,
-      pollMs: 250,
-    });
+    const network = await serveNetwork(rpcPort, { keyring, port });
     const { aggregator, circuitId, url } = network;
     aggregator.on("settled", (requestId) => log.info({ requestId }, "settled the request"));
     const [requester, person] = [await network.newAccount(), Wallet.createRandom()];
@@ -88,13 +77,11 @@ export async function startPeople(options: PeopleOptions): Promise<PeopleNetwork
     return {
       link: routeOf(server.url, `#/requests/${id}`),
       requestUrl: routeOf(url, `#/requests/${id}`),
-      rpcUrl: chain.url,
+      rpcUrl: network.rpcUrl,
       async stop() {
-        prover.close();
         await server.close();
         await relayer.stop();
         await network.close();
-        await chain.close();
       },
     };
   });

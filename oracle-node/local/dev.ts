@@ -10,18 +10,15 @@ import type { Step } from "../common/progress.js";
 import { circuitRecord, newRecord } from "../deployment/record.js";
 import { developmentKeyring } from "../keys/keyring.js";
 import type { Shape } from "../protocol/shape.js";
-import { chooseProver } from "../proving/choose.js";
 import { LOCAL_CHAIN_ID } from "../rpc/chains.js";
-import { FailoverProvider } from "../rpc/provider.js";
 import { writeWhole } from "../storage/file.js";
 import { writeJsonFile } from "../storage/json-file.js";
 import type { Answerer } from "../worker/drafts.js";
 import { httpSource } from "../worker/sources/http.js";
 import { answererFor } from "../worker/sources/source.js";
 import type { Worker } from "../worker/worker.js";
-import { serveChain } from "./chain.js";
-import { startNetwork } from "./network.js";
 import { SAMPLE_PRICES, SOURCE_ERRORS, serveSampleSources } from "./sample-sources.js";
+import { DEV_POLL_MS, serveNetwork } from "./served-network.js";
 import { fundedWallet } from "./wallets.js";
 
 const SHAPE: Shape = {
@@ -68,14 +65,9 @@ export interface DevNetwork {
 export async function startDev({ port, rpcPort, step, log }: DevOptions): Promise<DevNetwork> {
   const keyring = await step("Prepare the circuit", () => developmentKeyring(SHAPE));
   return step("Start the chain, the aggregator and the workers", async () => {
-    const chain = await serveChain(rpcPort);
-    const provider = new FailoverProvider([chain.url], LOCAL_CHAIN_ID);
-    const prover = chooseProver(undefined, { isolated: true });
-    const network = await startNetwork(provider, {
+    const network = await serveNetwork(rpcPort, {
       keyring,
-      prover,
       port,
-      pollMs: 250,
       policy: { deliverySeconds: 10, minSettleSeconds: 60, maxDeposit: parseEther("1") },
     });
     const sources = await serveSampleSources();
@@ -94,7 +86,7 @@ export async function startDev({ port, rpcPort, step, log }: DevOptions): Promis
       started.map((worker) => ({ worker })),
     );
     start();
-    const { aggregator, client, circuitId, url } = network;
+    const { aggregator, client, circuitId, url, rpcUrl, provider } = network;
     aggregator.on("declined", (requestId, reason) => log.warn({ requestId, reason }, "declined a request"));
     aggregator.on("settled", (requestId) => log.info({ requestId }, "settled a request"));
 
@@ -123,8 +115,8 @@ export async function startDev({ port, rpcPort, step, log }: DevOptions): Promis
       stringify({
         version: 1,
         deployment: "deployment.json",
-        rpc: [chain.url],
-        pollMs: 250,
+        rpc: [rpcUrl],
+        pollMs: DEV_POLL_MS,
         wallet,
         tickers: [ticker.address],
         requester,
@@ -132,12 +124,11 @@ export async function startDev({ port, rpcPort, step, log }: DevOptions): Promis
     );
 
     const stop = async (): Promise<void> => {
-      prover.close();
       await network.close();
-      await Promise.all([sources.close(), chain.close(), rm(folder, { recursive: true })]);
+      await Promise.all([sources.close(), rm(folder, { recursive: true })]);
     };
     return {
-      rpcUrl: chain.url,
+      rpcUrl,
       url,
       oracle: client.address,
       aggregator: requester.aggregator,
