@@ -57,7 +57,13 @@ function numberIn(text: string, { valueBits }: Shape, decimals: number): bigint 
     : `Use a number from ${formatUnits(-half, decimals)} to ${formatUnits(half - 1n, decimals)}.`;
 }
 
-function numberForm({ shape, question, draft }: Work, give: (answer: bigint | null) => void): HTMLElement {
+interface NumberForm {
+  readonly form: HTMLElement;
+  /** Puts what is typed into the draft. False, with the problem shown, if it is no answer. */
+  keep(): boolean;
+}
+
+function numberForm({ shape, question, draft, goTo }: Work): NumberForm {
   const [decimals, known] = [question.decimals ?? 0, at(draft.answers, draft.position)];
   const value = known === null ? "" : formatUnits(known, decimals);
   const field = element("input", {
@@ -75,13 +81,17 @@ function numberForm({ shape, question, draft }: Work, give: (answer: bigint | nu
     actions(field, element("button", { type: "submit", class: "primary" }, "Next")),
     problem,
   );
-  form.addEventListener("submit", (event) => {
-    event.preventDefault();
+  const keep = (): boolean => {
     const answer = field.value.trim() === "" ? null : numberIn(field.value, shape, decimals);
     if (typeof answer === "string") problem.textContent = answer;
-    else give(answer);
+    else draft.answers[draft.position] = answer;
+    return typeof answer !== "string";
+  };
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    if (keep()) goTo(draft.position + 1);
   });
-  return form;
+  return { form, keep };
 }
 
 export function taskScreen(work: Work): Screen {
@@ -93,7 +103,11 @@ export function taskScreen(work: Work): Screen {
   };
   const labels = (question.labels ?? times(shape.classes, String)).slice(0, shape.classes);
   const choices = labels.map((label, k) => ({ label, key: KEYS.charAt(k), act: () => give(BigInt(k)) }));
-  const [skip, back, review] = [() => give(null), () => goTo(Math.max(0, position - 1)), () => goTo(count)];
+  const number = shape.classes === 0 ? numberForm(work) : undefined;
+  const leaveFor = (target: number) => (): void => {
+    if (number?.keep() !== false) goTo(target);
+  };
+  const [skip, back, review] = [() => give(null), leaveFor(Math.max(0, position - 1)), leaveFor(count)];
   const choiceButtons = choices.map(({ label, key, act }, k) =>
     keyed(label, key, act, { "aria-pressed": String(answers[position] === BigInt(k)) }),
   );
@@ -112,9 +126,8 @@ export function taskScreen(work: Work): Screen {
         "aria-label": "Tasks behind you",
       }),
       ...renderTask(at(question.tasks, position)),
-      shape.classes === 0
-        ? numberForm(work, give)
-        : element("div", { class: "choices", role: "group", "aria-label": "Labels" }, ...choiceButtons),
+      number?.form ??
+        element("div", { class: "choices", role: "group", "aria-label": "Labels" }, ...choiceButtons),
       actions(
         position > 0 && keyed("Back", "b", back),
         keyed("Skip", "s", skip),
@@ -125,7 +138,7 @@ export function taskScreen(work: Work): Screen {
     ],
     keys: {
       ...Object.fromEntries(choices.map(({ key, act }) => [key, act])),
-      ...{ s: skip, b: back, r: review, arrowleft: back, arrowright: () => goTo(position + 1) },
+      ...{ s: skip, b: back, r: review, arrowleft: back, arrowright: leaveFor(position + 1) },
     },
   };
 }
