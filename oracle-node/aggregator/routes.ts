@@ -1,7 +1,7 @@
 import type { FastifyInstance } from "fastify";
 import { z } from "zod";
 import { completeTerms } from "../abi/request.js";
-import { address, hash, parseAs, uint256 } from "../common/schemas.js";
+import { address, hash, parseAs, signature, uint256 } from "../common/schemas.js";
 import { quoteSchema } from "../handover/quote.js";
 import { fieldElement } from "../protocol/field.js";
 import { MAX_REQUEST_TASKS } from "../protocol/shape.js";
@@ -12,23 +12,18 @@ import { answer, documented, handoverResponses } from "./responses.js";
 import { PUT_OFF, Strikes } from "./strikes.js";
 import { Visitors } from "./visitors.js";
 
-const signature = z
-  .string()
-  .max(16_386)
-  .regex(/^0x([0-9a-fA-F]{2})*$/, "expected hex")
-  .optional();
 const openingBody = z.strictObject({
   worker: address,
   salt: uint256,
   words: z.array(uint256).min(1).max(MAX_REQUEST_TASKS),
-  signature,
+  signature: signature.optional(),
 });
 const envelopeBody = z.strictObject({
   worker: address,
   ephemeralKey: z.tuple([fieldElement, fieldElement]),
   ciphertext: z.array(fieldElement).min(2).max(MAX_REQUEST_TASKS),
 });
-const keyBody = z.strictObject({ key: uint256, signature });
+const keyBody = z.strictObject({ key: uint256, signature: signature.optional() });
 const params = z.object({ id: hash });
 const paging = z.object({
   limit: z.coerce.number().int().min(1).max(100).default(20),

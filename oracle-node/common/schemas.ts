@@ -13,6 +13,12 @@ export const hash = z
   .regex(/^0x[0-9a-fA-F]{64}$/, "expected 0x and 64 hex digits")
   .transform((text) => text.toLowerCase());
 
+/** A contract's may be of any form, up to 8 KiB. */
+export const signature = z
+  .string()
+  .max(16_386)
+  .regex(/^0x([0-9a-fA-F]{2})*$/, "expected hex");
+
 export const digits = z.string().regex(/^\d{1,78}$/, "expected a whole number in a string");
 
 export const uint256 = digits

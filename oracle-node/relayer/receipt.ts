@@ -1,7 +1,7 @@
 // What a person's browser makes of a sheet. With it, any relayer can commit, hand over, deliver and claim, and can read nothing.
 import { z } from "zod";
 import { at } from "../common/arrays.js";
-import { address, formatHeader, hash } from "../common/schemas.js";
+import { address, formatHeader, hash, signature } from "../common/schemas.js";
 import { addressingOf } from "../protocol/commitment.js";
 import type { PublicSignals } from "../protocol/compress.js";
 import { ciphertextLength, deliveryShardCount, deliveryStatement, type Point } from "../protocol/delivery.js";
@@ -20,10 +20,7 @@ export const receiptSchema = z.object({
   requestId: hash,
   worker: address,
   commitment: fieldElement,
-  signature: z
-    .string()
-    .max(16_386)
-    .regex(/^0x([0-9a-fA-F]{2})+$/, "expected hex"),
+  signature,
   ephemeralKey: z.tuple([fieldElement, fieldElement]),
   ciphertext: z.array(fieldElement).min(2).max(MAX_REQUEST_TASKS),
   proofs: z
