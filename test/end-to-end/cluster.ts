@@ -65,12 +65,22 @@ export async function startCluster(chainUrl, shape, deployingVersion) {
     expect(receipt.status, "the transaction's status").to.equal(1);
   }
 
+  /** Fails with the nodes' logs if what is awaited never comes, or as soon as one of `needed` ends. */
+  const whileRunning = (needed, what, probe) =>
+    until(what, () => {
+      const ended = needed.find(({ process }) => process.code !== undefined);
+      if (ended) throw new Error(`A node ended with ${ended.process.code} before ${what}.`);
+      return probe();
+    }).catch((error) => {
+      const logs = roles.map(({ process }) => process && (process.stdout + process.stderr).slice(-1500));
+      throw new Error([error.message, ...logs].join("\n\n"));
+    });
+
   async function reach(id, phase) {
     const current = async () => (await client.status(id)).phase;
-    await until(`the request to be ${phase}`, async () => (await current()) === phase).catch(
+    await whileRunning([], `${id} to be ${phase}`, async () => (await current()) === phase).catch(
       async (error) => {
-        const logs = roles.map(({ process }) => process && (process.stdout + process.stderr).slice(-1200));
-        throw new Error([`${error.message} ${id} is ${await current()}.`, ...logs].join("\n"));
+        throw new Error(`It is ${await current()}. ${error.message}`);
       },
     );
   }
@@ -132,6 +142,7 @@ export async function startCluster(chainUrl, shape, deployingVersion) {
     ...{ folder, provider, client, record, deploy, role, roles, port, url: `http://127.0.0.1:${port}` },
     account: async () => new OracleAccount(client, await fundedWallet(provider), { pollMs: 50 }),
     include,
+    whileRunning,
     reach,
     events: (name, id) => client.oracle.queryFilter(client.oracle.filters[name](id)),
     async pass(seconds) {

@@ -2,7 +2,6 @@
 import { expect } from "chai";
 import { serveChain } from "../../oracle-node/local/chain.js";
 import { startCluster } from "../end-to-end/cluster.js";
-import { until } from "../support/expect.js";
 import { SMALL } from "../support/jobs.js";
 import { tempFile } from "../support/temp.js";
 
@@ -30,21 +29,8 @@ export async function startDeployment(release) {
     throw error;
   });
 
-  /** Fails with the nodes' logs as soon as one of them ends, or if what is awaited never comes. */
-  const whileRunning = (nodes, what, probe) =>
-    until(what, () => {
-      const ended = nodes.find(({ process }) => process.code !== undefined);
-      if (ended) throw new Error(`A node ended with ${ended.process.code} before ${what}.`);
-      return probe();
-    }).catch((error) => {
-      throw new Error(
-        [error.message, ...nodes.map(({ process }) => process.stderr.slice(-1500))].join("\n\n"),
-      );
-    });
-
   return {
     ...net,
-    whileRunning,
     aggregator: (settings) =>
       net.role("aggregator", {
         aggregator: { port: net.port, policy: { deliverySeconds: DELIVERY_SECONDS, maxDeposit: DEPOSIT } },
@@ -68,7 +54,7 @@ export async function startDeployment(release) {
     /** Takes pairs of a node and all that it should withdraw from the request. */
     async expectPaid(id, ...pairs) {
       const nodes = pairs.map(([node]) => node);
-      const payments = await whileRunning(nodes, "the payments", async () => {
+      const payments = await net.whileRunning(nodes, "the payments", async () => {
         const events = await net.events("Paid", id);
         return events.length >= pairs.length && events;
       });
