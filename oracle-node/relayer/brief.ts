@@ -8,6 +8,7 @@ import type { Shape } from "../protocol/shape.js";
 import { taskListHashOf } from "../protocol/task-list.js";
 import { closingTime } from "./policy.js";
 import type { Relayer } from "./relayer.js";
+import type { TokenUnit } from "./token-units.js";
 
 export interface PersonView {
   readonly worker: string;
@@ -33,6 +34,7 @@ export interface Brief {
   readonly parameters: string;
   readonly taskCount: number;
   readonly token: string;
+  readonly unit?: TokenUnit;
   readonly reward: bigint;
   readonly quorum: number;
   readonly isPrivate: boolean;
@@ -70,6 +72,7 @@ export async function briefOf(relayer: Relayer, request: OracleRequest, shape: S
   return {
     ...{ id, chainId: client.chainId, oracle: client.address, requester, aggregator, circuitId, shape },
     ...{ parameters, taskCount, token, reward, phase },
+    unit: await relayer.tokens.of(token),
     isPrivate: terms.resultKeyHash !== 0n,
     quorum: terms.quorum - Number(goldSeat >= 0),
     hasGold: goldSeat >= 0,

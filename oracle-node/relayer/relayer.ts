@@ -18,6 +18,7 @@ import { Desk, type DeskOutcome, type Served } from "./desk.js";
 import { type ERRANDS, Errands } from "./errands.js";
 import { appraise, DEFAULT_POLICY, loadOf, type RelayerPolicy, reasonToDecline } from "./policy.js";
 import type { Receipt } from "./receipt.js";
+import { TokenUnits } from "./token-units.js";
 
 export interface RelayerOptions {
   /** The base URL of each aggregator that it works with, by address. */
@@ -40,6 +41,7 @@ export class Relayer extends EventEmitter<RelayerEvents> {
   readonly duties: Duties;
   readonly desk: Desk;
   readonly taskLists: TaskListStore;
+  readonly tokens: TokenUnits;
   /** By circuit id. */
   readonly served = new Map<string, Served>();
   readonly #policy: RelayerPolicy;
@@ -66,12 +68,14 @@ export class Relayer extends EventEmitter<RelayerEvents> {
     this.#states = new States(account);
     this.desk = new Desk(account, this.#states);
     this.taskLists = new TaskListStore(account.database);
+    this.tokens = new TokenUnits(account.client.provider);
     const failed = (id: string): void => void this.emit("failed", id);
     this.duties = new Duties(account, {
       ...{ maxActive: policy.maxActive, concurrency: 1, needsEther: true },
       payOf: ({ reward }) => reward,
       tokens: [ETHER, ...Object.keys(this.#policy.maxBonds)],
-      concerns: (request) => this.#isListed(request) || this.desk.hasAny(request.id),
+      // A requester may be listed later, when its own relayer has failed.
+      concerns: ({ id, terms }) => terms.aggregator in this.#aggregators || this.desk.hasAny(id),
       step: (request, head) => this.#step(request, head),
       forget: (id) => {
         for (const each of [this.#states, this.#errands.revealer]) each.forget(id);
@@ -108,6 +112,24 @@ export class Relayer extends EventEmitter<RelayerEvents> {
   async stop(): Promise<void> {
     await this.duties.watcher.stop();
     this.#releaseThreads?.();
+  }
+
+  /** A request that was declined under an earlier configuration is taken up again, now that someone asks for it. */
+  find(id: string): OracleRequest | undefined {
+    const { watcher } = this.duties;
+    const { store } = watcher.follower;
+    const request = watcher.follower.find(id);
+    if (request && store.refusal(id)?.final && !this.refusalOf(request)) {
+      store.setRefusal(id, undefined);
+      store.resume(id);
+      watcher.poke();
+    }
+    return request;
+  }
+
+  /** What it has taken from a person, it sees through, whatever the policy says now. */
+  refusalOf(request: OracleRequest): string | undefined {
+    return this.desk.hasAny(request.id) ? undefined : this.#reasonToDecline(request);
   }
 
   /** As its last step saw it, so that visitors cost few RPC calls. */
@@ -147,7 +169,7 @@ export class Relayer extends EventEmitter<RelayerEvents> {
 
   async #take(receipt: Receipt): Promise<DeskOutcome> {
     const { chainId, address } = this.account.client;
-    const request = this.duties.watcher.follower.find(receipt.requestId);
+    const request = this.find(receipt.requestId);
     if (!request || receipt.chainId !== chainId || receipt.oracle !== address) return "unknown-request";
     const served = this.served.get(request.terms.circuitId);
     if (!served || this.#reasonToDecline(request)) return "not-served";
@@ -160,22 +182,18 @@ export class Relayer extends EventEmitter<RelayerEvents> {
     );
   }
 
-  #isListed({ requester, terms }: OracleRequest): boolean {
-    return this.#policy.requesters.includes(requester) && terms.aggregator in this.#aggregators;
-  }
-
   #reasonToDecline(request: OracleRequest): string | undefined {
-    const served = this.served.get(request.terms.circuitId);
-    if (!this.#isListed(request)) return "its requester or its aggregator is not on the list";
+    const { requester, terms } = request;
+    const served = this.served.get(terms.circuitId);
+    if (!this.#policy.requesters.includes(requester)) return "its requester is not on the list";
+    if (!(terms.aggregator in this.#aggregators)) return "its aggregator is not on the list";
     return served ? reasonToDecline(this.#policy, request, served.shape) : "the circuit is not on the list";
   }
 
   async #step(request: OracleRequest, head: Head): Promise<Progress> {
     const { id, terms } = request;
     const { admission } = this.duties;
-    // What it has taken from a person, it sees through, whatever the policy says now.
-    const isBound = this.desk.hasAny(id);
-    const reason = isBound ? undefined : this.#reasonToDecline(request);
+    const reason = this.refusalOf(request);
     if (reason) return admission.decline(id, reason);
 
     const state = await this.#states.read(id, head.latest);
@@ -187,7 +205,7 @@ export class Relayer extends EventEmitter<RelayerEvents> {
     const shape =
       this.served.get(terms.circuitId)?.shape ?? (await this.account.client.shape(terms.circuitId));
     const load = loadOf(terms, shape, state);
-    const isAdmitted = isBound || this.isServing(id);
+    const isAdmitted = this.desk.hasAny(id) || this.isServing(id);
     admission.note(id, isAdmitted ? load : undefined);
     if (!isAdmitted)
       await admission.admit(request, async (prices) => appraise(this.#policy, load, prices), true);

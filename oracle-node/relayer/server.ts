@@ -51,7 +51,6 @@ export async function serveRelayer(relayer: Relayer, options: RelayerServerOptio
 }
 
 function addRequestRoutes(app: FastifyInstance, relayer: Relayer): void {
-  const { follower } = relayer.duties.watcher;
   const strikes = new Strikes();
 
   app.get(
@@ -62,12 +61,12 @@ function addRequestRoutes(app: FastifyInstance, relayer: Relayer): void {
       { 200: "The request.", 404: REFUSALS["unknown-request"][1] },
     ),
     async (request, reply) => {
-      const found = follower.find(parseAs(params, request.params, "The path").id);
+      const found = relayer.find(parseAs(params, request.params, "The path").id);
       if (!found) return answer(reply, "unknown-request", REFUSALS);
-      const refusal = follower.store.refusal(found.id);
+      const refusal = relayer.refusalOf(found);
       const served = relayer.served.get(found.terms.circuitId);
-      if (refusal?.final || !served) {
-        const message = `This relayer has declined that request: ${refusal?.reason ?? "the circuit is not on the list"}.`;
+      if (refusal || !served) {
+        const message = `This relayer has declined that request: ${refusal ?? "the circuit is not on the list"}.`;
         return reply.code(404).send({ error: "declined", message });
       }
       return reply.type("application/json").send(toJson(await briefOf(relayer, found, served.shape)));

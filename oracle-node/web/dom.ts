@@ -2,6 +2,7 @@
 
 import { spanText } from "../common/text.js";
 import { formatUnits, parseDecimal } from "../protocol/decimal.js";
+import type { TokenUnit } from "../relayer/token-units.js";
 
 export type Content = Node | string;
 
@@ -10,7 +11,8 @@ export type Json<T> = T extends bigint ? string : T extends object ? { [Key in k
 
 export const timeText = (seconds: number): string => new Date(seconds * 1000).toLocaleString();
 
-export function amountText(amount: bigint, token: string): string {
+export function amountText(amount: bigint, token: string, unit?: TokenUnit): string {
+  if (unit) return `${formatUnits(amount, unit.decimals)} ${unit.symbol}`;
   if (BigInt(token) !== 0n) return `${amount} token units`;
   const ether = formatUnits(amount, 18);
   return `${(parseDecimal(ether)?.places ?? 0) > 6 ? Number(ether).toPrecision(4) : ether} ETH`;

@@ -73,7 +73,7 @@ function verdict(brief: Brief, person: Person): [heading: string, ...rest: Conte
       ["Quality", `${(100 * person.quality).toFixed(1)}%`],
       [
         "Pay",
-        `${amountText(BigInt(person.pay), token)}${person.pay === "0" ? "" : `. ${whereabouts(brief, person)}.`}`,
+        `${amountText(BigInt(person.pay), token, brief.unit)}${person.pay === "0" ? "" : `. ${whereabouts(brief, person)}.`}`,
       ],
     ]),
   ];

@@ -37,8 +37,10 @@ export function renderTerms(brief: Brief): HTMLElement {
   return facts([
     [
       "Reward",
-      `${amountText(BigInt(reward), token)}${shared}. It is sent to your wallet, and you need no ether.${brief.quorum > 1 ? ` If fewer than ${brief.quorum} submit, nobody is paid.` : ""}`,
+      `${amountText(BigInt(reward), token, brief.unit)}${shared}. It is sent to your wallet, and you need no ether.${brief.quorum > 1 ? ` If fewer than ${brief.quorum} submit, nobody is paid.` : ""}`,
     ],
+    // Any token can take any symbol.
+    ...(BigInt(token) === 0n ? [] : [["Token", copyable(token, "the token's address")] as const]),
     ["Pay", payRule(brief)],
     ["Deadline", deadlineFact(brief)],
     [

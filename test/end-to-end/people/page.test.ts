@@ -1,5 +1,6 @@
 import { globSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
 import { expect } from "chai";
 import { readDatabase } from "../../../oracle-node/storage/database.js";
 import { SecretStore } from "../../../oracle-node/storage/secrets.js";
@@ -149,6 +150,30 @@ inBrowser("three people with no ether", PEOPLE, (t) => {
     await Promise.all([second.process.stop(), first.ready()]);
   });
 
+  it("see their pay in a token's own unit, and hand a receipt in again to a relayer that has lost it", async () => {
+    for (const { address } of [t.requester, t.aggregator]) await (await t.token.mint(address, REWARD)).wait();
+    const wallets = newPeople(2);
+    const { id, link } = await t.ask(wallets, "--tasks", tasksFile(1), ...LABELS, "--token", t.token.target);
+    const [relayer] = t.relayers;
+    const terms = await (await t.person()).open(link);
+    expect(await terms.locator("dl").textContent()).to.match(/Reward10000000000 ODD,.*Token0x/);
+
+    const person = await t.person(wallets[0]);
+    await submit(person, link, [1]);
+    await until("the commitment", async () => (await t.net.client.seat(id, wallets[0].address)).commitment);
+    await relayer.process.stop();
+    const database = new DatabaseSync(relayer.database);
+    expect(database.prepare("DELETE FROM receipts WHERE request_id = ?").run(id).changes).to.equal(1);
+    database.close();
+    await relayer.ready();
+    await until("the receipt", async () => (await t.briefOf(id)).people.some(({ hasReceipt }) => hasReceipt));
+    expect(person.signatures).to.equal(1);
+
+    expect(await handIn(relayer, await t.receiptOf(id, wallets[1], [1]))).to.equal("201 stored");
+    await t.paid(id, wallets);
+    await (await person.open(link)).getByText("5000000000 ODD. It has been sent").waitFor();
+  });
+
   it("keep a draft over a reload, see a requester's text as text, and are told what to do about each failure", async () => {
     const images = await serve((_, response) => {
       response.setHeader("content-type", "image/svg+xml");
@@ -257,6 +282,13 @@ inBrowser("numbers, in shards", SHARDED, (t) => {
       await page.getByLabel("Your number").fill("");
     }
     await expectUsable(page, "number");
+    await page.keyboard.type("1,5r");
+    await alertOf(page, "no commas");
+    await page.getByLabel("Your number").fill("2.5");
+    await press(page, "Review");
+    await page.getByRole("cell", { name: "2.5", exact: true }).waitFor();
+    await page.getByRole("row").getByRole("button").first().click();
+    await page.getByLabel("Your number").fill("");
     for (let task = 0; task < 17; task++) await (task === 1 ? page.keyboard.press("s") : type(-task / 2));
 
     // The aggregator is away for the handover, and back only to name the absent.

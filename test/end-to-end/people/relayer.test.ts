@@ -1,4 +1,6 @@
+import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { DatabaseSync } from "node:sqlite";
 import { expect } from "chai";
 import { Signature, toUtf8String } from "ethers";
 import { FIELD } from "../../../oracle-node/protocol/field.js";
@@ -135,6 +137,35 @@ withAnvil("zkti relayer", () => {
     expect(await t.balances([person])).to.deep.equal([0n]);
     expect(await handIn(relayer, receipt)).to.equal("201 stored");
     await t.paid(id, [person]);
+  });
+
+  it("takes over a request whose requester it lists only after the commitment", async () => {
+    const [, spare] = t.relayers;
+    const listing = readFileSync(spare.config, "utf8");
+    writeFileSync(spare.config, listing.replace(t.requester.address, spare.address));
+    await spare.ready();
+    const [person] = newPeople(1);
+    const { id } = await t.ask([person], ...TASKS);
+    await until("the refusal", async () =>
+      /requester is not on the list/.test((await t.briefOf(id, spare)).message),
+    );
+    const receipt = await t.receiptOf(id, person, TRUTHS);
+    expect(await handIn(spare, receipt)).to.equal("503 not-served");
+    await spare.process.stop();
+
+    const { worker, commitment, signature } = receipt;
+    await (await t.net.account()).relayCommitments(await t.net.client.findRequest(id), [
+      { worker, commitment: BigInt(commitment), signature },
+    ]);
+    // As if it had declined long ago, so that the restart alone does not bring the request back.
+    const database = new DatabaseSync(spare.database);
+    expect(database.prepare("UPDATE requests SET done_at = 1 WHERE id = ?").run(id).changes).to.equal(1);
+    database.close();
+    writeFileSync(spare.config, listing);
+    await spare.ready();
+    await until("the receipt to be taken", async () => (await handIn(spare, receipt)) === "201 stored");
+    await t.paid(id, [person]);
+    await spare.process.stop();
   });
 
   it("refuses a signature that the oracle would, and pays no address that refuses its pay or burns gas, until it mends", async () => {

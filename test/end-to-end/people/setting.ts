@@ -7,6 +7,7 @@ import { seal } from "../../../oracle-node/web/people/seal.js";
 import { until } from "../../support/expect.js";
 import { freePort, startAnvil } from "../../support/servers.js";
 import { tempFile } from "../../support/temp.js";
+import { deployOddToken } from "../../support/token.js";
 import { startCluster } from "../cluster.js";
 
 export const REWARD = 10n ** 16n;
@@ -22,8 +23,10 @@ export const tasksFile = (count, textOf = (task) => `Is ${task} odd? ${"Take you
 export async function startSetting(shape, policy, relayerSettings) {
   const chain = await startAnvil();
   const net = await startCluster(chain.url, shape);
+  const token = await deployOddToken(await net.provider.getSigner());
+  const tokens = { ether: { maxStake: "1 ether" }, [token.target]: { maxStake: String(REWARD) } };
   const aggregator = await net.role("aggregator", {
-    aggregator: { port: net.port, policy: { deliverySeconds: 1000, maxDeposit: 1000 } },
+    aggregator: { port: net.port, policy: { deliverySeconds: 1000, maxDeposit: 1000, tokens } },
   });
   const ports = [await freePort(), await freePort()];
   const urls = ports.map((port) => `http://127.0.0.1:${port}`);
@@ -50,7 +53,7 @@ export async function startSetting(shape, policy, relayerSettings) {
   const briefOf = async (id, { url } = relayers[0]) => (await fetch(`${url}/v1/requests/${id}`)).json();
   const flagsFor = (people) => ["--reward", REWARD, "--workers", people.map(({ address }) => address).join()];
   return {
-    ...{ net, aggregator, requester, relayers, briefOf, flagsFor },
+    ...{ net, token, aggregator, requester, relayers, briefOf, flagsFor },
     /** Resolves once the first relayer takes sheets for it. */
     async ask(people, ...flags) {
       const made = await requester.command("make", ...flagsFor(people), ...flags);
