@@ -42,7 +42,8 @@ library SafeTerms {
     ) internal view returns (Terms memory terms) {
         Shape memory shape = _shape(oracle, service);
         if (shape.classes == 0) revert UnsuitableCircuit("needs choice tasks");
-        if (!leavesTiesUnanswered(shape)) revert UnsuitableCircuit("needs ties unanswered");
+        // Under any other circuit, a tie goes to the lowest class.
+        if (shape.algorithm & TIES_UNANSWERED == 0) revert UnsuitableCircuit("needs ties unanswered");
         return _terms(oracle, service, query, parameters);
     }
 
@@ -61,11 +62,6 @@ library SafeTerms {
         if (_shape(oracle, service).classes != 0) revert UnsuitableCircuit("needs numeric tasks");
         terms = _terms(oracle, service, query, parameters);
         terms.toleranceBps = toleranceBps;
-    }
-
-    /// @notice Whether a tie leaves a task unanswered under this shape. Under any other, it goes to the lowest class.
-    function leavesTiesUnanswered(Shape memory shape) internal pure returns (bool) {
-        return shape.algorithm & TIES_UNANSWERED != 0;
     }
 
     function _shape(IZktiOracle oracle, Service memory service) private view returns (Shape memory shape) {
