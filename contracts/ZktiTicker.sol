@@ -70,8 +70,8 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
     uint256 private immutable turnLength;
     uint256 private immutable maxAge;
     uint256 private immutable changeDelay;
-    uint256 private immutable reward;
-    uint256 private immutable fee;
+    uint256 private immutable rewardPerSource;
+    uint256 private immutable feePerSource;
 
     Totals private _totals;
     Book private _book;
@@ -98,7 +98,7 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
         (tolerance, toleranceBps, deviationBps) = (terms.tolerance, terms.toleranceBps, terms.deviationBps);
         (interval, heartbeat, turnLength) = (terms.timing.interval, terms.timing.heartbeat, terms.timing.turn);
         (maxAge, changeDelay) = (terms.timing.maxAge, terms.timing.changeDelay);
-        (reward, fee) = (terms.reward, terms.fee);
+        (rewardPerSource, feePerSource) = (terms.rewardPerSource, terms.feePerSource);
         termsCode = Code.deploy(bytes.concat(hex"00", abi.encode(terms)));
         termsHash = keccak256(abi.encode(terms, circuit.shape.valueBits));
         priceTemplate = address(new ZktiPrice(terms.decimals));
@@ -132,7 +132,7 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
         _checkTurn(askedAt, turn);
         if (block.timestamp >= askedAt + maxAge) revert RoundTooOld(askedAt + maxAge);
         if (ticks.length < _book.quorum) revert TooFewSources(_book.quorum);
-        _checkFunds((reward + fee) * ticks.length);
+        _checkFunds((rewardPerSource + feePerSource) * ticks.length);
         bytes memory panel = _book.panel.code;
         _checkLength(ledger, Ledger.wordsUp(Panels.size(panel)));
         _checkLength(truthWords, priceWords);
@@ -320,7 +320,7 @@ contract ZktiTicker is IZktiTicker, EIP712, Ownable, ReentrancyGuardTransient {
     function _worthDown(Unpaid memory work) private view returns (uint256) {
         // Each product is of 128 bits and 96.
         unchecked {
-            return (reward * work.agreement) / (priceCount * ONE) + fee * work.inclusions;
+            return (rewardPerSource * work.agreement) / (priceCount * ONE) + feePerSource * work.inclusions;
         }
     }
 

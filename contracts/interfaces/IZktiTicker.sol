@@ -34,9 +34,9 @@ struct Timing {
 /// At most 10,000. With 0, only the heartbeat makes a price due.
 /// @param timing The length of a round, and the times that follow from it.
 /// @param token The ERC-20 that the ticker pays in, or 0 for ether. Amounts are in its smallest unit.
-/// @param reward What one source earns in a published round if it agrees fully on every price.
+/// @param rewardPerSource What one source earns in a published round if it agrees fully on every price.
 /// It earns this times its agreement over all the prices, and the rest stays in the funds.
-/// @param fee What the aggregator earns for each source that it includes in a published round.
+/// @param feePerSource What the aggregator earns for each source that it includes in a published round.
 struct TickerTerms {
     bytes32 circuitId;
     string query;
@@ -48,8 +48,8 @@ struct TickerTerms {
     uint16 deviationBps;
     Timing timing;
     address token;
-    uint128 reward;
-    uint128 fee;
+    uint128 rewardPerSource;
+    uint128 feePerSource;
 }
 
 /// @notice Who works for a ticker, and how many of them a price must rest on. The owner can replace it after a delay.
@@ -127,7 +127,8 @@ struct TickerState {
 /// Prices keep coming only if:
 /// - a quorum of sources reaches an aggregator that can get a transaction mined within `maxAge`;
 /// - each price has `minAnswers` answers among them;
-/// - the funds cover `reward` and `fee` for each of them. The owner can take back at any time what nobody has earned.
+/// - the funds cover `rewardPerSource` and `feePerSource` for each of them.
+///   The owner can take back at any time what nobody has earned.
 ///
 /// At worst, every round is due and paid for: sources that swing their answers by τ can move a price by the deviation.
 ///

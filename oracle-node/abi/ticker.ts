@@ -36,8 +36,8 @@ export interface TickerTerms {
   readonly deviationBps: number;
   readonly timing: Timing;
   readonly token: string;
-  readonly reward: bigint;
-  readonly fee: bigint;
+  readonly rewardPerSource: bigint;
+  readonly feePerSource: bigint;
 }
 
 export interface Roster {
@@ -75,9 +75,9 @@ export const TICKER_ABI = ZktiTicker__factory.createInterface();
 export const PUBLISHED_TOPIC = TICKER_ABI.getEvent("RoundPublished").topicHash;
 
 export function decodeTickerTerms(terms: TickerTermsStructOutput): TickerTerms {
-  const { circuitId, query, parameters, tolerance, timing, token, reward, fee } = terms;
+  const { circuitId, query, parameters, tolerance, timing, token, rewardPerSource, feePerSource } = terms;
   return {
-    ...{ circuitId, query, parameters, tolerance, token, reward, fee },
+    ...{ circuitId, query, parameters, tolerance, token, rewardPerSource, feePerSource },
     names: [...terms.names],
     decimals: Number(terms.decimals),
     toleranceBps: Number(terms.toleranceBps),

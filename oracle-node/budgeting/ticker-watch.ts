@@ -18,7 +18,7 @@ export interface TickerEvents {
   /** A source has signed its tick. */
   signed: [round: number];
   /** An aggregator has it on disk. */
-  handed: [round: number, aggregator: string];
+  handedOver: [round: number, aggregator: string];
   /** This aggregator has a source's tick on disk. */
   received: [round: number, source: string];
   /** A round is due, and this aggregator will not publish it. */
@@ -30,7 +30,7 @@ export interface TickerEvents {
 
 const EVENTS: readonly (keyof TickerEvents)[] = [
   "signed",
-  "handed",
+  "handedOver",
   "received",
   "skipped",
   "published",

@@ -54,7 +54,7 @@ export function tickerParagraphs(status: TickerStatus): (string | false)[] {
       ["Source", "Included", "Quality", "Prior", "Owed", "Paid"],
       ...status.sources.map((source) => [
         source.address,
-        `${source.included} of ${source.rounds}`,
+        `${source.roundsIncluded} of ${source.roundsSeated}`,
         percent(source.quality),
         (source.prior / 10_000).toFixed(2),
         ...earned(source),

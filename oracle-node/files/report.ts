@@ -46,7 +46,7 @@ export interface Report {
   /** The most that the workers can be paid together, in wei. */
   readonly reward?: string;
   /** The most that one of a ticker's sources can be paid for a round, in wei. */
-  readonly seatReward?: string;
+  readonly rewardPerSource?: string;
   /** By the kind of transaction. */
   readonly gas?: Readonly<Record<string, number>>;
 }

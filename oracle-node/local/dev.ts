@@ -36,8 +36,8 @@ const TICKER = {
   decimals: 8,
   ...{ tolerance: 0n, toleranceBps: 100, deviationBps: 20, quorum: 3, minAnswers: 3 },
   timing: { interval: 5, heartbeat: 30, grace: 2, turn: 30, maxAge: 60, changeDelay: 60 },
-  reward: parseEther("0.0001"),
-  fee: parseEther("0.0001"),
+  rewardPerSource: parseEther("0.0001"),
+  feePerSource: parseEther("0.0001"),
 };
 
 export interface DevOptions {

@@ -103,7 +103,7 @@ export async function runTickerDemo(
         developmentKey: true,
       },
       reward: String(REWARD * BigInt(seated.length)),
-      seatReward: String(REWARD),
+      rewardPerSource: String(REWARD),
       gas: {
         deploy: Number(deployed.gasUsed),
         first: gasOf(first),
@@ -143,8 +143,8 @@ function termsOf({ tasks, rules, legend }: Job): Omit<Parameters<LocalNetwork["a
     decimals: legend.decimals ?? 0,
     deviationBps: 50,
     timing: TIMING,
-    reward: REWARD,
-    fee: FEE,
+    rewardPerSource: REWARD,
+    feePerSource: FEE,
   };
 }
 

@@ -66,7 +66,14 @@ export async function deployLocalTicker(
   const { ticker } = await acting(deployer, async (account) => {
     const terms = {
       ...{ circuitId, names, decimals, query: "price", parameters: "0x", timing: TIMING },
-      ...{ tolerance: 0n, toleranceBps: 0, deviationBps: 0, token: ETHER, reward: 0n, fee: 0n },
+      ...{
+        tolerance: 0n,
+        toleranceBps: 0,
+        deviationBps: 0,
+        token: ETHER,
+        rewardPerSource: 0n,
+        feePerSource: 0n,
+      },
     };
     const panel = await account.registerPanel([{ worker: address }]);
     return deployTicker(account, terms, { panel, aggregators: [address], quorum: 1, minAnswers: 1 });

@@ -85,13 +85,23 @@ export class TickerClient implements TickerLocation {
 
   /** A round as the request that a worker's queries answer. The ticker's own names and decimals have the last word. */
   requestOf(round: number, { roster }: TickerState): OracleRequest {
-    const { circuitId, query, names, decimals, tolerance, toleranceBps, token, reward, fee } = this.terms;
+    const {
+      circuitId,
+      query,
+      names,
+      decimals,
+      tolerance,
+      toleranceBps,
+      token,
+      rewardPerSource,
+      feePerSource,
+    } = this.terms;
     const tasks = questionOf(this.terms.parameters, names.length)?.tasks.map((task, i) => ({
       ...task,
       name: at(names, i),
     }));
     const terms = completeTerms({
-      ...{ circuitId, query, tolerance, toleranceBps, token, reward, fee },
+      ...{ circuitId, query, tolerance, toleranceBps, token, reward: rewardPerSource, fee: feePerSource },
       aggregator: at(roster.aggregators, 0),
       // Parameters that are not our JSON are for an answerer of the operator's own.
       parameters: tasks ? hexlify(toUtf8Bytes(JSON.stringify({ tasks, decimals }))) : this.terms.parameters,

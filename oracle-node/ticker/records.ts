@@ -11,8 +11,8 @@ export interface SourceRecord {
   /** As it stands, in basis points. */
   readonly prior: number;
   /** Those in which it had a seat. */
-  readonly rounds: number;
-  readonly included: number;
+  readonly roundsSeated: number;
+  readonly roundsIncluded: number;
   /** From 0 to 1, over the prices that it answered. */
   readonly quality: number;
   readonly pay: bigint;
@@ -36,10 +36,10 @@ export async function sourceRecords(
     };
     return {
       ...{ address, prior },
-      rounds: own.length,
-      included: own.filter(({ included }) => included).length,
+      roundsSeated: own.length,
+      roundsIncluded: own.filter(({ included }) => included).length,
       quality: quality(total),
-      pay: sourcePayDown(ticker.terms.reward, ticker.terms.names.length, total.agreement),
+      pay: sourcePayDown(ticker.terms.rewardPerSource, ticker.terms.names.length, total.agreement),
     };
   });
 }

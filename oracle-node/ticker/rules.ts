@@ -48,20 +48,26 @@ export function turnsToWait(
 export const turnsNeeded = (aggregators: number): number => (aggregators > 1 ? 2 * aggregators : 1);
 
 /** What a source earns for this much agreement. */
-export function sourcePayDown(reward: bigint, prices: number, agreement: number): bigint {
-  return (reward * BigInt(agreement)) / BigInt(prices * ONE);
+export function sourcePayDown(rewardPerSource: bigint, prices: number, agreement: number): bigint {
+  return (rewardPerSource * BigInt(agreement)) / BigInt(prices * ONE);
 }
 
 /** The most that a round with these included sources' scores takes from the funds. */
-export function roundCostUp({ reward, fee, names }: TickerTerms, scores: readonly Score[]): bigint {
+export function roundCostUp(
+  { rewardPerSource, feePerSource, names }: TickerTerms,
+  scores: readonly Score[],
+): bigint {
   const whole = BigInt(names.length * ONE);
-  const earned = reward * BigInt(sum(scores.map(({ agreement }) => agreement)));
-  return (earned + whole - 1n) / whole + fee * BigInt(scores.length);
+  const earned = rewardPerSource * BigInt(sum(scores.map(({ agreement }) => agreement)));
+  return (earned + whole - 1n) / whole + feePerSource * BigInt(scores.length);
 }
 
 /** What a round costs if these sources all agree fully. The funds must cover that. */
-export function fullRoundCost({ reward, fee }: Pick<TickerTerms, "reward" | "fee">, sources: number): bigint {
-  return (reward + fee) * BigInt(sources);
+export function fullRoundCost(
+  { rewardPerSource, feePerSource }: Pick<TickerTerms, "rewardPerSource" | "feePerSource">,
+  sources: number,
+): bigint {
+  return (rewardPerSource + feePerSource) * BigInt(sources);
 }
 
 /** Whether a price of this age should have been renewed by now. */

@@ -25,12 +25,12 @@ export function renderRound(view: Json<RoundView>): Content[] {
     value ?? element("span", { class: "muted" }, "unanswered"),
   ]);
   const seats = view.seats.map((seat) => {
-    const pay = sourcePayDown(BigInt(view.reward), names.length, seat.agreement);
+    const pay = sourcePayDown(BigInt(view.rewardPerSource), names.length, seat.agreement);
     return [
       copyable(seat.source, `address ${seat.source}`),
       seat.included ? `${seat.answered} of ${names.length}` : element("span", { class: "bad" }, "left out"),
       bar("quality", quality(seat), `${(100 * quality(seat)).toFixed(1)}%`),
-      bar("pay", Number(pay) / (Number(view.reward) || 1), amountText(pay, token)),
+      bar("pay", Number(pay) / (Number(view.rewardPerSource) || 1), amountText(pay, token)),
     ];
   });
   return [

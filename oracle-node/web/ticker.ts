@@ -39,11 +39,11 @@ export function renderTicker(view: Json<TickerView>): Content[] {
   const most = Math.max(...view.sources.map(({ pay }) => Number(pay))) || 1;
   const sources = view.sources.map((source) => [
     copyable(source.address, `address ${source.address}`),
-    `${source.included} of ${source.rounds}`,
+    `${source.roundsIncluded} of ${source.roundsSeated}`,
     bar("quality", source.quality, `${(100 * source.quality).toFixed(1)}%`),
     bar("pay", Number(source.pay) / most, amountText(BigInt(source.pay), token)),
   ]);
-  const published = rounds.map(({ round, askedAt, aggregator, sources: count }) => [
+  const published = rounds.map(({ round, askedAt, aggregator, sourceCount: count }) => [
     element("a", { href: `#/tickers/${address}/rounds/${round}` }, timeText(askedAt)),
     counted(count, "source"),
     copyable(aggregator, `address ${aggregator}`),

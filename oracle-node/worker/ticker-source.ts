@@ -114,7 +114,7 @@ export class TickerSource {
     for (let waitMs = FIRST_RETRY_MS; !over.aborted && watch.now < this.#endOf(tick.round); waitMs *= 2) {
       try {
         const outcome = await handTick(url, watch.ticker.address, tick);
-        if (outcome === "taken") watch.emit("handed", tick.round, aggregator);
+        if (outcome === "taken") watch.emit("handedOver", tick.round, aggregator);
         if (outcome !== "later") return;
         failure = new JobError(
           "It asked for more time. Check both machines' clocks, and that it lists this ticker.",

@@ -58,7 +58,7 @@ contract TickerDriver is Fuzzer {
         terms.circuitId = _registry.registerCircuit(Shape(1, 1, uint16(PRICES), 8, 0, 64, false), mock, mock);
         terms.names = new string[](PRICES);
         for (uint256 i = 0; i < PRICES; ++i) terms.names[i] = "a price";
-        (terms.timing, terms.reward, terms.fee) = (Timing(10, 10, 1, 1, 10, 60), REWARD, FEE);
+        (terms.timing, terms.rewardPerSource, terms.feePerSource) = (Timing(10, 10, 1, 1, 10, 60), REWARD, FEE);
         for (uint256 asset = 0; asset < 2; ++asset) {
             terms.token = asset == 0 ? address(0) : address(_token);
             bytes memory code = VM.getCode("contracts/ZktiTicker.sol:ZktiTicker");

@@ -83,7 +83,7 @@ describe("ZktiTicker: money", () => {
     const refuses = (call, error) => expect(call).to.be.revertedWithCustomError(t.contract, error);
 
     it("adds up rounds before it rounds down", async () => {
-      const small = await openTicker(w, { terms: { reward: 1n } });
+      const small = await openTicker(w, { terms: { rewardPerSource: 1n } });
       for (const bps of [0, 100, 200, 300])
         await small.publish(
           w.workers.map((_, j) => (j > 0 ? scaled(bps) : [scaled(bps)[0], null, null, null])),

@@ -20,7 +20,14 @@ export async function tickerArguments(w, { timing, ...terms } = {}, { sources = 
     w.registry.target,
     {
       ...{ circuitId: w.circuitId, query: "price", names: NAMES, parameters: "0x", decimals: 2 },
-      ...{ tolerance: 0n, toleranceBps: 100, deviationBps: 50, token: ZeroAddress, reward: REWARD, fee: FEE },
+      ...{
+        tolerance: 0n,
+        toleranceBps: 100,
+        deviationBps: 50,
+        token: ZeroAddress,
+        rewardPerSource: REWARD,
+        feePerSource: FEE,
+      },
       timing: { ...TIMING, ...timing },
       ...terms,
     },

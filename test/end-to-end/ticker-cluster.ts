@@ -21,7 +21,7 @@ export async function startTicker(net) {
       aggregators: [aggregator.address],
     },
     ...{ heartbeat: "1d", interval: "1h", maxAge: "1h", deviation: "1%" },
-    pay: { reward: "0.003 ether", feePerSource: "0.001 ether" },
+    pay: { rewardPerSource: "0.003 ether", feePerSource: "0.001 ether" },
   };
   const json = ({ config, env }, ...args) => zktiJson([...args, "--config", config], { env });
   const deployed = await json(owner, "ticker", "deploy", tempFile(stringify(file)));

@@ -47,7 +47,7 @@ describe("zkti ticker", () => {
   it("warns of a fee that does not cover the gas, and of a deviation that one source can make", async () => {
     const sources = [t.source, t.owner, t.aggregator].map(({ address }) => address);
     const { config, env } = await net.role("owner", { countGas: true });
-    const file = fileWith({ sources, deviation: "0.5%", pay: { reward: 1, feePerSource: 1 } });
+    const file = fileWith({ sources, deviation: "0.5%", pay: { rewardPerSource: 1, feePerSource: 1 } });
     const { stderr } = await expectExit(
       0,
       /warning: pay.feePerSource is below/,
@@ -82,8 +82,8 @@ describe("zkti ticker", () => {
       {
         address: t.source.address,
         prior: 8500,
-        rounds: 1,
-        included: 1,
+        roundsSeated: 1,
+        roundsIncluded: 1,
         quality: 1,
         pay: reward,
         owed: reward,
@@ -126,7 +126,7 @@ describe("zkti ticker", () => {
       /heartbeat, pay: the ticker was deployed with another value/,
       "ticker",
       "propose",
-      fileWith({ heartbeat: "2d", pay: { reward: 1, feePerSource: 1 } }),
+      fileWith({ heartbeat: "2d", pay: { rewardPerSource: 1, feePerSource: 1 } }),
     );
     await fails(t.source, 2, /Only the ticker's owner/, "ticker", "propose", fileWith({ sources }));
     await fails(t.owner, 1, /no roster is proposed/, "ticker", "apply");
@@ -164,7 +164,7 @@ describe("zkti ticker", () => {
       t.owner,
       "ticker",
       "deploy",
-      fileWith({ pay: { reward: 3, feePerSource: 1, token: token.target } }),
+      fileWith({ pay: { rewardPerSource: 3, feePerSource: 1, token: token.target } }),
     );
     expect(await t.json(t.owner, "ticker", "fund", 500, "--ticker", address)).to.include({
       funds: "500",
@@ -182,12 +182,12 @@ describe("zkti demo --ticker", () => {
     );
     sheets[3][1] = null;
     const file = tempFile(toCsv(sheets));
-    const { proof, gas, reward, seatReward, ...result } = await zktiJson(["demo", file, "--ticker"]);
+    const { proof, gas, reward, rewardPerSource, ...result } = await zktiJson(["demo", file, "--ticker"]);
     const inferred = await zktiJson(["infer", file, "--tolerance", "1%", "--iterations", 1]);
     expect({ ...result, workers: result.workers.map(({ paid, ...row }) => row) }).to.deep.equal(inferred);
     for (const { paid, quality, answered } of result.workers)
-      expect(Number(paid) / Number(seatReward)).to.be.closeTo((quality * answered) / 4, 1e-12);
-    expect(BigInt(reward)).to.equal(6n * BigInt(seatReward));
+      expect(Number(paid) / Number(rewardPerSource)).to.be.closeTo((quality * answered) / 4, 1e-12);
+    expect(BigInt(reward)).to.equal(6n * BigInt(rewardPerSource));
     expect(gas.round).to.be.within(280_000, gas.first - 4 * 17_000);
   });
 

@@ -70,7 +70,7 @@ withGeth("a ticker on geth, under Amsterdam", () => {
       ],
       sources: sources.map(({ wallet }) => wallet.address),
       aggregators: aggregators.map(({ wallet }) => wallet.address),
-      pay: { reward: "0.001 ether", feePerSource: "0.001 ether" },
+      pay: { rewardPerSource: "0.001 ether", feePerSource: "0.001 ether" },
     };
     const { address } = await zktiJson(
       ["ticker", "deploy", tempFile(stringify(file)), ...config("owner")],
@@ -149,7 +149,7 @@ withGeth("a ticker on geth, under Amsterdam", () => {
       records.find(({ address }) => address === wallet.address),
     );
     expect(wild).to.include({ owed: "0", paid: "0", quality: 0, prior: 7000 });
-    expect(wild.included).to.be.at.least(2);
+    expect(wild.roundsIncluded).to.be.at.least(2);
     for (const { owed } of honest.slice(0, 3)) expect(Number(owed)).to.be.above(1e15);
     for (const { included } of honest.slice(3)) expect(included).to.be.at.most(roundsRead - 2);
     expect(problems).to.deep.equal([]);

@@ -40,7 +40,7 @@ describe("a ticker's nodes", () => {
       {
         ...{ circuitId: stage.circuitId, query: "q", names: ["a", "b"], parameters: "0x", decimals: 0 },
         ...{ tolerance: 0n, toleranceBps: 100, deviationBps: 50, timing: TIMING },
-        ...{ token: ZeroAddress, reward: REWARD, fee: FEE, ...terms },
+        ...{ token: ZeroAddress, rewardPerSource: REWARD, feePerSource: FEE, ...terms },
       },
       roster,
     );
@@ -388,7 +388,7 @@ describe("a ticker's nodes", () => {
   });
 
   it("publish at a loss only as far as maxRoundLoss allows, where gas counts", async () => {
-    const net = await setUp({ fee: 1n });
+    const net = await setUp({ feePerSource: 1n });
     const thrifty = await net.aggregator(0, {}, { countGas: true });
     const ticks = await Promise.all([0, 1, 2, 3].map((j) => net.tick(j)));
     for (const tick of ticks) await net.post(tick);
@@ -401,7 +401,7 @@ describe("a ticker's nodes", () => {
   });
 
   it("collect their earnings when that is worth the gas", async () => {
-    const net = await setUp({ reward: parseEther("0.1"), timing: PATIENT });
+    const net = await setUp({ rewardPerSource: parseEther("0.1"), timing: PATIENT });
     await net.aggregator();
     const sources = await net.all({ ether: "0" });
     await net.published(1);

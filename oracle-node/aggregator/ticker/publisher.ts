@@ -219,7 +219,7 @@ export class Publisher {
     const tip = await account.clock.read(account.clock.busyMs);
     const prices = await costs.at(tip);
     const gas = prices.cost(publishingWork(shape, terms.names.length, included));
-    const loss = gas - terms.fee * BigInt(included);
+    const loss = gas - terms.feePerSource * BigInt(included);
     // What a token is worth in ether is not known, so listing such a ticker is taken as consent.
     if (account.countsGas && terms.token === ETHER && loss > this.options.maxRoundLoss)
       return `A round's gas may cost ${inEther(loss)} more than its fee. Raise maxRoundLoss to publish it all the same.`;

@@ -31,7 +31,7 @@ export interface RoundSummary {
   readonly aggregator: string;
   readonly transaction: string;
   /** How many sources were included. */
-  readonly sources: number;
+  readonly sourceCount: number;
   /** Null for a price that was unanswered. */
   readonly values: readonly (string | null)[];
 }
@@ -60,7 +60,7 @@ export interface RoundView extends RoundSummary {
   readonly tolerance: bigint;
   readonly toleranceBps: number;
   readonly token: string;
-  readonly reward: bigint;
+  readonly rewardPerSource: bigint;
   readonly truthWords: readonly bigint[];
   /** A commitment is 0 for a source that was left out, and for all if there is no `proof`. */
   readonly seats: readonly (RoundSeat & { readonly commitment: bigint })[];
@@ -152,21 +152,21 @@ export class TickerViews {
     return {
       ...{ round, aggregator, transaction },
       askedAt: ticker.timeOf(round),
-      sources: included.toString(2).replaceAll("0", "").length,
+      sourceCount: included.toString(2).replaceAll("0", "").length,
       values: publishedPrices(ticker, publication).map((price) => answerText(price, 0, ticker.terms)),
     };
   }
 
   async #readRound(publication: Publication): Promise<RoundView> {
     const { ticker } = this.watch;
-    const { names, decimals, tolerance, toleranceBps, token, reward } = ticker.terms;
+    const { names, decimals, tolerance, toleranceBps, token, rewardPerSource } = ticker.terms;
     const { minAnswers, truthWords } = publication;
     const transaction = await ticker.oracle.provider.getTransaction(publication.transaction);
     const call = transaction?.to === ticker.address ? TICKER_ABI.parseTransaction(transaction) : null;
     const commitments: bigint[] = [...(call?.args.ticks ?? [])].map(({ commitment }) => commitment);
     return {
       ...this.#summarise(publication),
-      ...{ names, decimals, minAnswers, tolerance, toleranceBps, token, reward, truthWords },
+      ...{ names, decimals, minAnswers, tolerance, toleranceBps, token, rewardPerSource, truthWords },
       ticker: ticker.address,
       chainId: ticker.chainId,
       termsHash: ticker.termsHash,

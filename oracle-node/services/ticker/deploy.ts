@@ -109,7 +109,7 @@ function byKey(terms: Omit<TickerTerms, "circuitId">): Record<string, unknown> {
     prices: [names, parameters],
     tolerance: [tolerance, toleranceBps],
     deviation: terms.deviationBps,
-    pay: [terms.token, terms.reward, terms.fee],
+    pay: [terms.token, terms.rewardPerSource, terms.feePerSource],
   };
 }
 

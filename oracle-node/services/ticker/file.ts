@@ -55,10 +55,20 @@ function listOf<T>(item: z.ZodType<T>, most: number, keyOf: (item: T) => string 
 
 const account = address.refine((value) => value !== ETHER, "expected a real account, not the zero address");
 const pay = amount.refine((value) => value < 2n ** 128n, "expected an amount below 2^128");
+/** They hold for the whole ticker. Under a price they would pass for its query's values, and have no effect. */
+const SETTINGS = ["decimals", "heartbeat", "deviation", "tolerance", "minAnswers"];
 /** A name alone, or a name with the values that the sources' query needs. */
 const price = z.preprocess(
   (value) => (typeof value === "string" ? { name: value } : value),
-  z.object({ name: text(MAX_NAME_BYTES) }).catchall(z.string()),
+  z
+    .object({ name: text(MAX_NAME_BYTES) })
+    .catchall(z.string())
+    .superRefine((values, context) => {
+      const message =
+        "it holds for the whole ticker, so move it to the top. A value for the query needs another name";
+      for (const key of SETTINGS)
+        if (key in values) context.addIssue({ code: "custom", path: [key], message });
+    }),
 );
 
 const tolerance = z.string().transform((value, context) => {
@@ -84,7 +94,7 @@ export const tickerSchema = z.strictObject({
   aggregators: listOf(account, MAX_AGGREGATORS),
   heartbeat: duration(1, 365 * DAY),
   deviation,
-  pay: z.strictObject({ reward: pay, feePerSource: pay, token: account.default(ETHER) }),
+  pay: z.strictObject({ rewardPerSource: pay, feePerSource: pay, token: account.default(ETHER) }),
   decimals: whole(0, MAX_DECIMALS).default(8),
   tolerance: tolerance.prefault("1%"),
   quorum: whole(1, MAX_WORKERS).optional(),
@@ -141,8 +151,8 @@ function complete(settings: Settings): TickerFile {
       deviationBps: settings.deviation,
       timing: timingOf(settings),
       token: settings.pay.token,
-      reward: settings.pay.reward,
-      fee: settings.pay.feePerSource,
+      rewardPerSource: settings.pay.rewardPerSource,
+      feePerSource: settings.pay.feePerSource,
     },
     roster: { aggregators, quorum, minAnswers },
     sources,

@@ -29,7 +29,7 @@ async function lowFee(
   const needed =
     prices.cost(publishingWork(shape, terms.names.length, roster.quorum)) / BigInt(roster.quorum);
   return (
-    terms.fee < needed &&
+    terms.feePerSource < needed &&
     `pay.feePerSource is below the ${inEther(needed)} that a round's gas comes to today. An aggregator publishes at a loss only if its maxRoundLoss allows that`
   );
 }

@@ -7,4 +7,4 @@ aggregators: ["0x70997970C51812dc3A010C7d01b50e0d17dc79C8"]
 heartbeat: 1m
 deviation: 0.5%
 interval: 5s
-pay: { reward: 0.0001 ether, feePerSource: 0.001 ether }
+pay: { rewardPerSource: 0.0001 ether, feePerSource: 0.001 ether }

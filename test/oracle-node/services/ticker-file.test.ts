@@ -11,7 +11,7 @@ import { tempFile } from "../../support/temp.js";
 const accounts = (count) => Array.from({ length: count }, (_, i) => getAddress(toBeHex(0xabc0 + i, 20)));
 const LEAST = {
   ...{ version: 1, query: "price", prices: ["ETH/USD"], sources: accounts(31), aggregators: accounts(2) },
-  ...{ heartbeat: "1h", deviation: "0.5%", pay: { reward: "1 gwei", feePerSource: 5 } },
+  ...{ heartbeat: "1h", deviation: "0.5%", pay: { rewardPerSource: "1 gwei", feePerSource: 5 } },
 };
 const read = (changes) => readTickerFile(tempFile(stringify({ ...LEAST, ...changes })));
 
@@ -28,7 +28,7 @@ describe("a ticker's file", () => {
         toleranceBps: 100,
       },
       timing: { interval: 60, heartbeat: 3600, grace: 3, turn: 60, maxAge: 300, changeDelay: 172_800 },
-      ...{ deviationBps: 50, token: ZeroAddress, reward: 10n ** 9n, fee: 5n },
+      ...{ deviationBps: 50, token: ZeroAddress, rewardPerSource: 10n ** 9n, feePerSource: 5n },
     });
     expect(roster).to.deep.equal({ aggregators: accounts(2), quorum: 21, minAnswers: 21 });
   });
@@ -82,8 +82,12 @@ describe("a ticker's file", () => {
     [{ grace: "2m" }, /grace: .* give at most 1m/],
     [{ maxAge: "100s" }, /maxAge: the aggregators' turns take 4m/],
     [{ changeDelay: "10s" }, /changeDelay: expected a time from 1m/],
-    [{ pay: { reward: "0.1", feePerSource: 0 } }, /pay.reward: expected a whole number of the smallest unit/],
-    [{ pay: { reward: 1 } }, /pay.feePerSource: it is missing/],
+    [
+      { pay: { rewardPerSource: "0.1", feePerSource: 0 } },
+      /pay.rewardPerSource: expected a whole number of the smallest unit/,
+    ],
+    [{ prices: [{ name: "a", decimals: 18 }] }, /decimals: it holds for the whole ticker/],
+    [{ pay: { rewardPerSource: 1 } }, /pay.feePerSource: it is missing/],
   ])
     it(`names the key, the cause and the fix: ${message.source}`, () =>
       expectFailure(read(changes), InputError, message));
