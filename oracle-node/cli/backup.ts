@@ -12,9 +12,12 @@ interface Flags {
   readonly json?: boolean;
 }
 
-function describe({ owner, rows }: Contents): string[] {
-  const counts = Object.entries(rows).map(([name, count]) => [printable(name), count.toLocaleString("en")]);
-  return [`It is whole, and belongs to the ${printable(owner, 200)}.`, table([["Table", "Rows"], ...counts])];
+function describe({ belongsTo, tables }: Contents): string[] {
+  const counts = tables.map(({ name, rows }) => [printable(name), rows.toLocaleString("en")]);
+  return [
+    `It is whole, and belongs to the ${printable(belongsTo, 200)}.`,
+    table([["Table", "Rows"], ...counts]),
+  ];
 }
 
 export function addBackupCommand(program: Command): void {

@@ -41,9 +41,9 @@ function fundsTable(funds: Status["funds"][number]): string {
   return `${isEther(funds.token) ? "Ether" : `Token ${funds.token}`}\n${table(rows)}`;
 }
 
-function requestLines({ requests, block }: Status): string {
+function requestLines({ requests, time }: Status): string {
   const lines = requests.map(({ requestId, query, phase, deadline, refusal }) => {
-    const until = deadline && block ? ` ${deadlineText(deadline, block.time)}` : "";
+    const until = deadline && time ? ` ${deadlineText(deadline, time)}` : "";
     const why = refusal ? `\n    ${refusal.final ? "Declined" : "Waiting"}: ${refusal.reason}.` : "";
     return `  ${requestId}  ${printable(query, 24)}\n    ${phase ? `It is ${phase}${until}` : "Its phase was not read"}.${why}`;
   });

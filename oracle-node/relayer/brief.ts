@@ -36,6 +36,7 @@ export interface Brief {
   readonly token: string;
   readonly unit?: TokenUnit;
   readonly reward: bigint;
+  /** The gold's seat counts toward it. */
   readonly quorum: number;
   readonly isPrivate: boolean;
   readonly hasGold: boolean;
@@ -74,7 +75,7 @@ export async function briefOf(relayer: Relayer, request: OracleRequest, shape: S
     ...{ parameters, taskCount, token, reward, phase },
     unit: await relayer.tokens.of(token),
     isPrivate: terms.resultKeyHash !== 0n,
-    quorum: terms.quorum - Number(goldSeat >= 0),
+    quorum: terms.quorum,
     hasGold: goldSeat >= 0,
     time: Math.floor(clock.now),
     closesAt: isCommitting ? closingTime(terms, deadline, clock.blockSeconds) : 0,

@@ -15,28 +15,27 @@ export interface RelayerPolicy {
   /** The most ether that one request may cost, in gas at today's price and in bonds, if every seat is named absent. */
   readonly maxRequestCost: bigint;
   /** By token: the largest bond to pay for one person. With no entry, none is paid in a token, and any in ether. */
-  readonly maxBonds: Readonly<Record<string, bigint>>;
+  readonly tokens: Readonly<Record<string, { readonly maxBond: bigint }>>;
   readonly minObjectionSeconds: number;
   readonly maxActive: number;
 }
 
 export const DEFAULT_POLICY: Omit<RelayerPolicy, "requesters"> = {
   maxRequestCost: 5n * 10n ** 16n,
-  maxBonds: {},
+  tokens: {},
   minObjectionSeconds: 600,
   maxActive: 32,
 };
 
 export function reasonToDecline(
-  policy: Pick<RelayerPolicy, "maxBonds" | "minObjectionSeconds">,
+  policy: Pick<RelayerPolicy, "tokens" | "minObjectionSeconds">,
   { terms }: { terms: Terms },
   shape: Shape,
 ): string | undefined {
-  const maxBond = policy.maxBonds[terms.token] ?? (terms.token === ETHER ? terms.bond : 0n);
+  const maxBond = policy.tokens[terms.token]?.maxBond ?? (terms.token === ETHER ? terms.bond : 0n);
   const proofs = deliveryShardCount(shape, terms.taskCount);
   if (terms.panel === ANYONE) return "it is open, and a relayer serves only panels";
-  if (terms.bond > maxBond)
-    return `the bond is above maxBonds, which allows ${amountIn(terms.token, maxBond)}`;
+  if (terms.bond > maxBond) return `the bond is above maxBond, which is ${amountIn(terms.token, maxBond)}`;
   if (terms.windows.objection < policy.minObjectionSeconds)
     return `the objection window is below minObjectionSeconds, which is ${policy.minObjectionSeconds}`;
   return proofs > MAX_PROOFS

@@ -62,7 +62,7 @@ export class Relayer extends EventEmitter<RelayerEvents> {
     this.#policy = {
       ...policy,
       requesters: requesters.map(checksummed),
-      maxBonds: byChecksum(policy.maxBonds),
+      tokens: byChecksum(policy.tokens),
     };
     this.#aggregators = byChecksum(options.aggregators);
     this.#states = new States(account);
@@ -73,7 +73,7 @@ export class Relayer extends EventEmitter<RelayerEvents> {
     this.duties = new Duties(account, {
       ...{ maxActive: policy.maxActive, concurrency: 1, needsEther: true },
       payOf: ({ reward }) => reward,
-      tokens: [ETHER, ...Object.keys(this.#policy.maxBonds)],
+      tokens: [ETHER, ...Object.keys(this.#policy.tokens)],
       // A requester may be listed later, when its own relayer has failed.
       concerns: ({ id, terms }) => terms.aggregator in this.#aggregators || this.desk.hasAny(id),
       step: (request, head) => this.#step(request, head),

@@ -174,7 +174,7 @@ export function configSchema(folder: string) {
         policy: z.strictObject({
           requesters: z.array(address).min(1, "expected at least one address"),
           maxRequestCost: amount.optional(),
-          maxBonds: byAddress(amount).optional(),
+          tokens: byAddress(z.strictObject({ maxBond: amount })).optional(),
           minObjectionSeconds: seconds.optional(),
           maxActive: whole(1, 10_000).optional(),
         }),

@@ -26,7 +26,9 @@ export interface Status {
   wallet: string | null;
   chainId: number;
   oracle: string;
-  block: { number: number; time: number } | null;
+  /** The chain's latest block, and its time. */
+  block: number | null;
+  time: number | null;
   /** The last block that the node has read. */
   nodeBlock: number | null;
   endpoints: { number: number; block: number | null; problem: string | null }[];
@@ -62,7 +64,7 @@ export async function statusOf(config: Config): Promise<Status> {
       chainId: record.chainId,
       oracle: record.oracle,
     },
-    ...{ block: null, nodeBlock: null, endpoints: [], funds: [], searched: null },
+    ...{ block: null, time: null, nodeBlock: null, endpoints: [], funds: [], searched: null },
     ...{ requests: [], tickers: [], pending: [], problems: [] },
   };
   const report = new Report(config, record, status);
@@ -143,7 +145,7 @@ class Report {
   async #readChain(account: OracleAccount, tip: Tip, node: Overview | undefined): Promise<void> {
     const { status } = this;
     const { client, address } = account;
-    status.block = { number: tip.number, time: tip.time };
+    [status.block, status.time] = [tip.number, tip.time];
     status.problems.push(...checks.staleProblems(account));
     await this.#check("read the price of gas", () => checks.feeProblems(account, tip));
     await this.#attempt("read the wallet's nonce", () => this.#readPending(account, tip, node));

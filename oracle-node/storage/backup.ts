@@ -20,10 +20,10 @@ import { fileError } from "./file.js";
 /** What was read back from a copy. */
 export interface Contents {
   /** The role, the account and the oracle that it serves. */
-  readonly owner: string;
+  readonly belongsTo: string;
   readonly schemaVersion: number;
-  /** By table. */
-  readonly rows: Readonly<Record<string, number>>;
+  /** A list, since a later schema may have other tables. */
+  readonly tables: readonly { readonly name: string; readonly rows: number }[];
 }
 
 /** SQLite applies such a file to whichever database it finds beside it, even one that it was not made for. */
@@ -129,9 +129,9 @@ function contentsOf(copy: Database): Contents {
   const count = (table: string): number =>
     Number(firstValue(copy, `SELECT count(*) FROM "${table.replaceAll('"', '""')}"`));
   return {
-    owner: String(firstValue(copy, "SELECT name FROM owner")),
+    belongsTo: String(firstValue(copy, "SELECT name FROM owner")),
     schemaVersion: Number(firstValue(copy, "PRAGMA user_version")),
-    rows: Object.fromEntries(tables.map((table) => [table, count(table)])),
+    tables: tables.map((name) => ({ name, rows: count(name) })),
   };
 }
 

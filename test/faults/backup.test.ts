@@ -24,7 +24,10 @@ import { tempDir, tempFile } from "../support/temp.js";
 const { openDatabase } = await fromProduct("storage/database.js");
 
 const backup = (config, ...args) => ["backup", ...args, "--config", config];
-const succeeds = (...args) => zktiJson(backup(...args));
+async function succeeds(...args) {
+  const { tables, ...rest } = await zktiJson(backup(...args));
+  return { ...rest, rows: Object.fromEntries(tables.map(({ name, rows }) => [name, rows])) };
+}
 const fails = (code, pattern, ...args) => expectExit(code, pattern, backup(...args));
 
 describe("zkti backup", () => {
@@ -83,7 +86,7 @@ describe("zkti backup", () => {
     expect(column(copy)).to.have.length(2);
     const result = await succeeds(config, copy, "--force");
     expect(result)
-      .to.include({ file: copy, database: path, owner: OWNER })
+      .to.include({ file: copy, database: path, belongsTo: OWNER })
       .and.nested.include({ "rows.openings": 3 });
     live.close();
   });

@@ -19,7 +19,7 @@ import { aggregatorUrl, type CommandContext } from "../connect.js";
 
 const schema = z.object({
   ...formatHeader("zkti-gold"),
-  classes: z
+  truths: z
     .array(
       z
         .int()
@@ -36,8 +36,8 @@ export const newGoldId = (): string => hexlify(randomBytes(6)).slice(2);
 export const goldPath = (directory: string, id: string): string => join(directory, `gold-${id}.json`);
 
 export function saveGold(path: string, gold: Answers): Promise<void> {
-  const classes = gold.map((truth) => (truth === null ? null : Number(truth)));
-  return writeJsonFile(path, { format: "zkti-gold", version: 1, classes }, 0o600);
+  const truths = gold.map((truth) => (truth === null ? null : Number(truth)));
+  return writeJsonFile(path, { format: "zkti-gold", version: 1, truths }, 0o600);
 }
 
 /** Where this request's gold would be, and the gold if it is there. Undefined if the request names none. */
@@ -48,8 +48,8 @@ export async function findGold(
   const id = goldIdOf(terms.parameters);
   const path = id && goldPath(directory, id);
   if (!path || !existsSync(path)) return path ? { path } : undefined;
-  const { classes } = await readJsonFile(path, schema, 2 ** 20);
-  return { path, gold: classes.map((truth) => (truth === null ? null : BigInt(truth))) };
+  const { truths } = await readJsonFile(path, schema, 2 ** 20);
+  return { path, gold: truths.map((truth) => (truth === null ? null : BigInt(truth))) };
 }
 
 /** What it takes to hold a gold seat. Found missing now, it costs nothing. */

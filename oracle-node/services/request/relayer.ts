@@ -12,7 +12,7 @@ const list = z.array(z.string());
 const relayerSchema = z.object({
   ...{ chainId: z.number(), oracle: z.string() },
   ...{ requesters: list, aggregators: list, circuits: list },
-  maxBonds: z.record(z.string(), uint256),
+  tokens: z.record(z.string(), z.object({ maxBond: uint256 })),
   minObjectionSeconds: z.number(),
 });
 

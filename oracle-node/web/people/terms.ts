@@ -33,11 +33,12 @@ export function renderInstructions({ instructions }: Question): Content[] {
 
 export function renderTerms(brief: Brief): HTMLElement {
   const { reward, token, people, aggregator, requester, isPrivate } = brief;
+  const needed = brief.quorum - Number(brief.hasGold);
   const shared = people.length === 1 ? "" : `, shared among up to ${people.length} people`;
   return facts([
     [
       "Reward",
-      `${amountText(BigInt(reward), token, brief.unit)}${shared}. It is sent to your wallet, and you need no ether.${brief.quorum > 1 ? ` If fewer than ${brief.quorum} submit, nobody is paid.` : ""}`,
+      `${amountText(BigInt(reward), token, brief.unit)}${shared}. It is sent to your wallet, and you need no ether.${needed > 1 ? ` If fewer than ${needed} submit, nobody is paid.` : ""}`,
     ],
     // Any token can take any symbol.
     ...(BigInt(token) === 0n ? [] : [["Token", copyable(token, "the token's address")] as const]),

@@ -104,7 +104,7 @@ withAnvil("a request with gold", () => {
     expect(JSON.parse(readFileSync(file, "utf8"))).to.deep.equal({
       format: "zkti-gold",
       version: 1,
-      classes: KNOWN,
+      truths: KNOWN,
     });
   });
 

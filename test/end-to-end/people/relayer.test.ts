@@ -24,7 +24,7 @@ withAnvil("zkti relayer", () => {
   let t;
   let relayer;
   before(async () => {
-    t = await startSetting(GOLD, { maxRequestCost: "0.5 ether" });
+    t = await startSetting(GOLD, { maxRequestCost: "0.5 ether", tokens: { ether: { maxBond: "1 ether" } } });
     [relayer] = t.relayers;
   });
   after(() => t.close());
@@ -225,6 +225,12 @@ withAnvil("zkti relayer", () => {
       1,
       /would not serve.*only panels/,
       ["request", "make", "--config", t.requester.config, "--reward", 9, "--open", "--bond", 1, ...TASKS],
+      t.requester,
+    );
+    await expectExit(
+      1,
+      /would not serve.*above maxBond, which is 1 ether/,
+      making(people, ...TASKS, "--bond", "2 ether"),
       t.requester,
     );
     const stranger = await t.net.account();
