@@ -2,7 +2,7 @@ import type { FastifyInstance } from "fastify";
 import { z } from "zod";
 import { isFinal } from "../abi/request.js";
 import { hash, parseAs } from "../common/schemas.js";
-import { isTaskListOf, MAX_TASK_LIST_BYTES, taskListHashOf } from "../protocol/task-list.js";
+import { MAX_TASK_LIST_BYTES, taskListHashOf, taskListProblem } from "../protocol/task-list.js";
 import type { TaskListStore } from "../storage/task-lists.js";
 import type { Aggregator } from "./aggregator.js";
 import { REFUSALS } from "./intake.js";
@@ -15,7 +15,7 @@ const LIST_REFUSALS = {
     410,
     "That request names no list of tasks, or this aggregator has declined it, or it is over.",
   ],
-  mismatch: [422, "This is not the list that the request names by its hash. Send it as text/plain."],
+  mismatch: [422, "This is not the list that the request names by its hash, or it is not valid."],
   "no-room": [503, "This aggregator holds as many lists of waiting requests as it allows. Try again later."],
 } as const;
 
@@ -60,14 +60,18 @@ export function addTaskRoutes(app: FastifyInstance, aggregator: Aggregator): voi
     },
     async (request, reply) => {
       const [id, { body }] = [idIn(request), request];
-      const parameters = watcher.follower.find(id)?.terms.parameters ?? "0x";
-      const isRight = await strikes.check(
+      const terms = watcher.follower.find(id)?.terms;
+      const checked = await strikes.check(
         request.ip,
-        async () => typeof body === "string" && isTaskListOf(parameters, body),
-        (outcome) => !outcome,
+        async () => ({
+          problem:
+            terms && typeof body === "string" ? taskListProblem(terms, body) : "must be sent as text/plain",
+        }),
+        ({ problem }) => problem !== undefined,
       );
-      if (isRight === undefined) return reply.code(429).send(PUT_OFF);
-      if (!isRight) return answer(reply, "mismatch", LIST_REFUSALS);
+      if (!checked) return reply.code(429).send(PUT_OFF);
+      if (checked.problem)
+        return reply.code(422).send({ error: "mismatch", message: `The list ${checked.problem}.` });
       taskLists.add(id, String(body));
       watcher.poke(id);
       return answer(reply, "stored", LIST_REFUSALS);

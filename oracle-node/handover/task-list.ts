@@ -1,7 +1,7 @@
 import type { OracleRequest } from "../abi/request.js";
 import { JobError, messageOf } from "../common/errors.js";
 import { fetchBounded } from "../common/http.js";
-import { isTaskListOf, MAX_TASK_LIST_BYTES, taskListHashOf } from "../protocol/task-list.js";
+import { MAX_TASK_LIST_BYTES, taskListHashOf, taskListProblem } from "../protocol/task-list.js";
 import { routeOf } from "./hand.js";
 
 /**
@@ -17,7 +17,7 @@ export async function fetchTaskList(url: string, { id, terms }: OracleRequest): 
     },
   );
   if (status !== 200) throw new JobError(`The aggregator does not give the list of tasks: HTTP ${status}.`);
-  if (!isTaskListOf(terms.parameters, text))
-    throw new JobError("The aggregator's list of tasks is not the one that the request names.");
+  const problem = taskListProblem(terms, text);
+  if (problem) throw new JobError(`The aggregator's list of tasks ${problem}.`);
   return text;
 }

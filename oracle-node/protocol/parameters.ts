@@ -28,7 +28,7 @@ export interface Question extends Legend {
 
 /**
  * Undefined if the parameters are neither empty nor such JSON.
- * @param list The list of tasks that they name, once `isTaskListOf` has passed it.
+ * @param list The list of tasks that they name, if `taskListProblem` finds none.
  */
 export function questionOf(parameters: string, taskCount: number, list?: string): Question | undefined {
   try {

@@ -1,7 +1,9 @@
 // Tasks that are too long for a request's parameters. Those name the list by its hash, and the aggregator keeps it.
 import { keccak256, toUtf8String } from "ethers";
 import { z } from "zod";
-import { formatHeader, hash } from "../common/schemas.js";
+import { InputError } from "../common/errors.js";
+import { formatHeader, hash, parseAs } from "../common/schemas.js";
+import { counted, printable } from "../common/text.js";
 import { parametersSchema } from "./parameters.js";
 import { MAX_REQUEST_TASKS } from "./shape.js";
 
@@ -20,20 +22,31 @@ export function taskListOf(tasks: z.infer<typeof listSchema>["tasks"]): { text: 
   return { text, hash: textHash(text) };
 }
 
-/** Undefined if the parameters name no list. */
+/** Undefined if the parameters name no list, or have tasks of their own, which are all that the first release reads. */
 export function taskListHashOf(parameters: string): string | undefined {
   try {
-    return z.object({ taskList: hash }).parse(JSON.parse(toUtf8String(parameters))).taskList;
+    return z
+      .object({ taskList: hash, tasks: z.undefined().optional() })
+      .parse(JSON.parse(toUtf8String(parameters))).taskList;
   } catch {
     return undefined;
   }
 }
 
-/** Whether it is the list that the parameters name, in a format that we read. */
-export function isTaskListOf(parameters: string, text: string): boolean {
+/** Why the text cannot be this request's list, as the end of a sentence about it. */
+export function taskListProblem(
+  { parameters, taskCount }: { parameters: string; taskCount: number },
+  text: string,
+): string | undefined {
+  if (textHash(text) !== taskListHashOf(parameters))
+    return "is not the one that the request names by its hash";
   try {
-    return textHash(text) === taskListHashOf(parameters) && listSchema.safeParse(JSON.parse(text)).success;
-  } catch {
-    return false;
+    const { length } = parseAs(listSchema, JSON.parse(text), "").tasks;
+    return length === taskCount
+      ? undefined
+      : `has ${counted(length, "task")}, and the request has ${taskCount}`;
+  } catch (error) {
+    // The reasons may name a task's keys, which are the requester's text.
+    return error instanceof InputError ? printable(error.message.slice(1, -1), 200) : "is not JSON";
   }
 }

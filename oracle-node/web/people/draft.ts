@@ -87,7 +87,16 @@ export class Draft {
     const { position } = this;
     const answers = this.answers.map((answer) => (answer === null ? null : String(answer)));
     const content = { format: "zkti-draft", version: 1, answers, position, receipt: this.receipt };
-    this.isSaved = remember(this.#key, JSON.stringify(content));
+    this.isSaved = !this.#isOfLaterVersion() && remember(this.#key, JSON.stringify(content));
+  }
+
+  /** A later page wrote it, and it may hold a receipt. */
+  #isOfLaterVersion(): boolean {
+    try {
+      return JSON.parse(recall(this.#key) ?? "").version > 1;
+    } catch {
+      return false;
+    }
   }
 
   #stored(): z.infer<typeof schema> | undefined {

@@ -1,6 +1,6 @@
 // The page's calls to the relayer that served it.
 import { type Question, questionOf } from "../../protocol/parameters.js";
-import { isTaskListOf, taskListHashOf } from "../../protocol/task-list.js";
+import { taskListHashOf, taskListProblem } from "../../protocol/task-list.js";
 import type { Brief as WholeBrief } from "../../relayer/brief.js";
 import { ask } from "../api.js";
 import type { Json } from "../dom.js";
@@ -25,8 +25,8 @@ export async function loadQuestion(
     isListed && taskListHashOf(parameters)
       ? await (await ask(`v1/requests/${id}/tasks`, DOWN)).text()
       : undefined;
-  if (list !== undefined && !isTaskListOf(parameters, list))
-    throw new Error("The relayer's list of tasks is not the request's. Tell the requester.");
+  const problem = list !== undefined && taskListProblem({ parameters, taskCount }, list);
+  if (problem) throw new Error(`The relayer's list of tasks ${problem}. Tell the requester.`);
   const question = questionOf(parameters, taskCount, list);
   if (!question) throw new Error("This request has no tasks that a person could answer. Check the link.");
   return question;

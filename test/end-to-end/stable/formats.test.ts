@@ -17,7 +17,7 @@ import { commitmentOf, tagOf } from "../../../oracle-node/protocol/commitment.js
 import { commitMessage, isSignedByKey } from "../../../oracle-node/protocol/messages.js";
 import { questionOf } from "../../../oracle-node/protocol/parameters.js";
 import { resultKeyHashOf } from "../../../oracle-node/protocol/result.js";
-import { isTaskListOf } from "../../../oracle-node/protocol/task-list.js";
+import { taskListHashOf, taskListProblem } from "../../../oracle-node/protocol/task-list.js";
 import { verifyProof } from "../../../oracle-node/proving/groth16.js";
 import { Channel } from "../../../oracle-node/proving/queue/channel.js";
 import { deliveryIn, receiptSchema } from "../../../oracle-node/relayer/receipt.js";
@@ -69,13 +69,24 @@ describe("stored formats keep opening", () => {
     expect(await circuitIdOf(await developmentKeyring(shape))).to.equal(id);
   });
 
+  const naming = (text, more) => hexlify(toUtf8Bytes(JSON.stringify({ taskList: textHash(text), ...more })));
+
+  it("and a list of tasks that cannot be used says why", () => {
+    const text = readFileSync(sample("tasks.txt"), "utf8");
+    for (const [list, taskCount, pattern] of [
+      [text, 3, /^has 2 tasks, and the request has 3$/],
+      [text.replace('"version":1', '"version":2'), 2, /^is not valid.*needs a later zkti-oracle$/],
+      ["{", 2, /^is not JSON$/],
+    ])
+      expect(taskListProblem({ parameters: naming(list), taskCount }, list)).to.match(pattern);
+    expect(taskListProblem({ parameters: naming("{}"), taskCount: 2 }, text)).to.match(/by its hash/);
+    expect(taskListHashOf(naming(text, { tasks: ["x"] }))).to.equal(undefined);
+  });
+
   it("a list of tasks, under its hash", () => {
     const text = readFileSync(sample("tasks.txt"), "utf8");
-    const request = {
-      terms: { parameters: hexlify(toUtf8Bytes(JSON.stringify({ taskList: textHash(text) }))) },
-    };
-    expect(isTaskListOf(request.terms.parameters, text)).to.equal(true);
-    expect(questionOf(request.terms.parameters, 2, text).tasks).to.deep.equal([
+    expect(taskListProblem({ parameters: naming(text), taskCount: 2 }, text)).to.equal(undefined);
+    expect(questionOf(naming(text), 2, text).tasks).to.deep.equal([
       { name: "a", text: "Is it a café?" },
       { name: "b", image: "https://photos.example/b.jpg" },
     ]);
