@@ -45,7 +45,7 @@ export function addRequestCommand(program: Command): void {
         "taskCount",
       ]),
     )
-    .option("--encoding <name>", "of the file of tasks, such as gbk; by default, it is guessed")
+    .option("--encoding <name>", "of the file of tasks or of gold, such as gbk; by default, it is guessed")
     .option("--instructions <text>", "what people are told to do")
     .option("--relayer <url>", "whose page people are sent to; by default, the configuration's")
     .option("--task-count <count>", "for tasks that are known by their index alone", integer(1, 65_535))

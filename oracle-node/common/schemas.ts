@@ -19,6 +19,8 @@ export const signature = z
   .max(16_386)
   .regex(/^0x([0-9a-fA-F]{2})*$/, "expected hex");
 
+export const httpUrl = z.url({ protocol: /^https?$/, error: "expected an http or https URL" });
+
 export const digits = z.string().regex(/^\d{1,78}$/, "expected a whole number in a string");
 
 export const uint256 = digits

@@ -4,17 +4,16 @@ import { dirname, resolve } from "node:path";
 import { z } from "zod";
 import { ETHER } from "../abi/request.js";
 import { InputError } from "../common/errors.js";
-import { address, hash } from "../common/schemas.js";
+import { address, hash, httpUrl } from "../common/schemas.js";
 import { ALGORITHM_NAMES } from "../inference/algorithms.js";
 import { DEFAULT_ITERATIONS, TIE_RULES } from "../inference/method.js";
 import { MAX_DECIMALS } from "../protocol/legend.js";
 import { readYaml } from "./yaml/read.js";
-import { amount, version, whole } from "./yaml/values.js";
+import { account, amount, listOf, version, whole } from "./yaml/values.js";
 
 export const DEFAULT_PORT = 8700;
 const RELAYER_PORT = 8702;
 
-const url = z.url({ protocol: /^https?$/, error: "expected an http or https URL" });
 const seconds = whole(0, 365 * 86_400);
 const milliseconds = whole(10, 600_000);
 
@@ -56,7 +55,7 @@ export function configSchema(folder: string) {
   return z.strictObject({
     version,
     deployment: path,
-    rpc: z.array(url).min(1).max(16),
+    rpc: z.array(httpUrl).min(1).max(16),
     wallet: z
       .strictObject({
         env: z.string().optional(),
@@ -83,7 +82,7 @@ export function configSchema(folder: string) {
       )
       .max(64)
       .default([]),
-    tickers: z.array(address).max(16).default([]),
+    tickers: listOf(account, [0, 16]).default([]),
     aggregator: z
       .strictObject({
         ...server(DEFAULT_PORT),
@@ -115,7 +114,7 @@ export function configSchema(folder: string) {
       .strictObject({
         host: z.string().optional(),
         port: whole(0, 65_535).optional(),
-        aggregators: byAddress(url),
+        aggregators: byAddress(httpUrl),
         queries: z.record(
           z.string(),
           z.discriminatedUnion("source", [
@@ -166,11 +165,17 @@ export function configSchema(folder: string) {
           .partial()
           .optional(),
       })
+      .refine(({ host, port }) => host === undefined || port !== undefined, {
+        path: ["host"],
+        error: 'it has no effect without "port", so set that too',
+      })
       .optional(),
     relayer: z
       .strictObject({
         ...server(RELAYER_PORT),
-        aggregators: byAddress(url),
+        aggregators: z
+          .record(account, httpUrl)
+          .refine((urls) => Object.keys(urls).length > 0, "expected at least one"),
         policy: z.strictObject({
           requesters: z.array(address).min(1, "expected at least one address"),
           maxRequestCost: amount.optional(),
@@ -183,8 +188,8 @@ export function configSchema(folder: string) {
     requester: z
       .strictObject({
         aggregator: address,
-        aggregatorUrl: url,
-        relayerUrl: url,
+        aggregatorUrl: httpUrl,
+        relayerUrl: httpUrl,
         workers: z.array(address).max(256),
       })
       .partial()

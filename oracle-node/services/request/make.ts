@@ -3,7 +3,7 @@ import { ANYONE, completeTerms, type OracleRequest, type Terms } from "../../abi
 import { times } from "../../common/arrays.js";
 import { pollUntil } from "../../common/async.js";
 import { InputError, JobError, messageOf } from "../../common/errors.js";
-import { address, parseAs } from "../../common/schemas.js";
+import { address, httpUrl, parseAs } from "../../common/schemas.js";
 import { counted } from "../../common/text.js";
 import type { DeploymentRecord } from "../../deployment/record.js";
 import { adviceOnGold } from "../../files/advice.js";
@@ -59,6 +59,9 @@ export async function makeRequest(
     throw new InputError(
       "Name the aggregator with --aggregator, or as requester.aggregator in the configuration.",
     );
+  if (draft.encoding !== undefined && draft.tasks === undefined && !hasGold)
+    throw new InputError("--encoding is for the file of --tasks or --gold. Give one, or leave it out.");
+  if (draft.relayer !== undefined) parseAs(httpUrl, draft.relayer, "--relayer");
   const aggregator = parseAs(address, draft.aggregator ?? defaults.aggregator, "--aggregator");
   const parameters = {
     ...(await parametersOf(draft, account.clock.isLocal)),

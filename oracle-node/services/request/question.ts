@@ -1,7 +1,7 @@
 // What a request that is about to be made asks, and how its parameters say so.
 
 import { dataLength, hexlify, toUtf8Bytes } from "ethers";
-import type { z } from "zod";
+import { z } from "zod";
 import { InputError } from "../../common/errors.js";
 import { parseAs } from "../../common/schemas.js";
 import type { ReadingListener } from "../../files/reading.js";
@@ -39,13 +39,25 @@ export async function parametersOf(draft: QuestionDraft, isLocal: boolean): Prom
       '--parameters is not JSON. Write it like {"tasks":[{"name":"ETH/USD","coin":"ethereum"}]}.',
     );
   }
-  const base = parseAs(parametersSchema.strict(), given, "--parameters");
+  const strict = parametersSchema.extend({ instructions: z.string().optional() }).strict();
+  const base = parseAs(strict, given, "--parameters");
+  if (tasks !== undefined && base.tasks)
+    throw new InputError("Both --tasks and --parameters list tasks. Leave one list out.");
+  const names = labels ?? base.labels;
+  if (
+    tasks !== undefined &&
+    names &&
+    new Set(names.map((name) => name.trim()).filter(Boolean)).size < Math.max(2, names.length)
+  )
+    throw new InputError(
+      "People need two or more labels, each with its own name. Give --labels, as cat,dog.",
+    );
   return {
     tasks:
       tasks === undefined
         ? (task?.map((name) => ({ name })) ?? base.tasks)
         : await readTasks(tasks, isLocal, { encoding: draft.encoding, onRead: draft.onRead }),
-    labels: labels ? [...labels] : base.labels,
+    labels: names && [...names],
     decimals: decimals ?? base.decimals,
     instructions: instructions ?? base.instructions,
   };

@@ -13,7 +13,7 @@ import {
   type Timing,
 } from "../../abi/ticker.js";
 import { messageOf } from "../../common/errors.js";
-import { address, hash } from "../../common/schemas.js";
+import { hash } from "../../common/schemas.js";
 import { quoted } from "../../common/text.js";
 import { parseTolerance } from "../../files/tolerance.js";
 import { toUnits } from "../../protocol/decimal.js";
@@ -22,7 +22,7 @@ import { MAX_WORKERS } from "../../protocol/shape.js";
 import { turnsNeeded } from "../../ticker/rules.js";
 import { durationText } from "../duration.js";
 import { readYaml } from "../yaml/read.js";
-import { amount, duration, version, whole } from "../yaml/values.js";
+import { account, amount, duration, listOf, version, whole } from "../yaml/values.js";
 
 const DAY = 86_400;
 const [USUAL_INTERVAL, USUAL_GRACE, USUAL_TURN, USUAL_TURNS] = [60, 3, 60, 5];
@@ -35,25 +35,6 @@ const text = (most: number): z.ZodString =>
       `expected text of 1 to ${most} bytes`,
     );
 
-function listOf<T>(item: z.ZodType<T>, most: number, keyOf: (item: T) => string = String): z.ZodType<T[]> {
-  const hint = `expected a list of 1 to ${most}`;
-  return z
-    .array(item)
-    .min(1, hint)
-    .max(most, hint)
-    .superRefine((items, context) => {
-      const keys = items.map(keyOf);
-      const index = keys.findIndex((key, i) => keys.indexOf(key) < i);
-      if (index >= 0)
-        context.addIssue({
-          code: "custom",
-          path: [index],
-          message: "this repeats an earlier entry, so remove it",
-        });
-    });
-}
-
-const account = address.refine((value) => value !== ETHER, "expected a real account, not the zero address");
 const pay = amount.refine((value) => value < 2n ** 128n, "expected an amount below 2^128");
 /** They hold for the whole ticker. Under a price they would pass for its query's values, and have no effect. */
 const SETTINGS = ["decimals", "heartbeat", "deviation", "tolerance", "minAnswers"];
@@ -89,9 +70,9 @@ const deviation = z
 export const tickerSchema = z.strictObject({
   version,
   query: text(256),
-  prices: listOf(price, MAX_PRICES, ({ name }) => name),
-  sources: listOf(account, MAX_WORKERS),
-  aggregators: listOf(account, MAX_AGGREGATORS),
+  prices: listOf(price, [1, MAX_PRICES], ({ name }) => name),
+  sources: listOf(account, [1, MAX_WORKERS]),
+  aggregators: listOf(account, [1, MAX_AGGREGATORS]),
   heartbeat: duration(1, 365 * DAY),
   deviation,
   pay: z.strictObject({ rewardPerSource: pay, feePerSource: pay, token: account.default(ETHER) }),

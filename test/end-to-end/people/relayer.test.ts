@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { DatabaseSync } from "node:sqlite";
 import { expect } from "chai";
-import { Signature, toUtf8String } from "ethers";
+import { Signature, toUtf8String, ZeroAddress } from "ethers";
 import { FIELD } from "../../../oracle-node/protocol/field.js";
 import { commitMessage, sign } from "../../../oracle-node/protocol/messages.js";
 import { taskListOf } from "../../../oracle-node/protocol/task-list.js";
@@ -275,6 +275,17 @@ withAnvil("zkti relayer", () => {
     expect(await (await fetch(`${url}/tasks`)).text()).to.equal(text);
   });
 
+  it("gets no quote from the aggregator for a bond that the oracle could not hold", async () => {
+    const terms = {
+      ...{ requester: t.requester.address, circuitId: t.net.record.circuits[0].id, taskCount: 1, seats: 1 },
+      ...{ token: ZeroAddress, reward: "1", fee: "0", deposit: "0", callbackGas: 0 },
+      windows: { accept: 3600, commit: 3600, settle: 3600, objection: 3600 },
+    };
+    const quote = (bond) => post(`${t.net.url}/v1/quotes`, { ...terms, bond: String(bond) });
+    expect(await quote(2n ** 96n - 1n)).to.match(/^200/);
+    expect(await quote(2n ** 96n)).to.equal("400 malformed");
+  });
+
   it("shows people a file's text in the encoding that is given", async () => {
     const file = tempFile(Buffer.concat([Buffer.from("name,text\na,"), Buffer.from("c3a8", "hex")]));
     const { id } = await t.ask(newPeople(1), "--tasks", file, "--labels", "no,yes", "--encoding", "gbk");
@@ -312,6 +323,12 @@ withAnvil("zkti relayer", () => {
     ],
     ["a name twice", ["--tasks", tempFile("name,text\na,x\na,y\n")], /line 3.*earlier task/],
     ["no header", ["--tasks", tempFile("a,x\n")], /needs a header with the column name/],
+    ["one label twice", ["--tasks", LONG, "--labels", "cat,cat"], /two or more labels, each with its own/],
+    ["an empty label", ["--tasks", LONG, "--labels", "cat,"], /two or more labels, each with its own/],
+    ["two lists", [...TASKS, "--parameters", '{"tasks":["x"]}'], /Both --tasks and --parameters/],
+    ["instructions that are no text", [...TASKS, "--parameters", '{"instructions":{}}'], /instructions: /],
+    ["an encoding for no file", ["--query", "q", "--encoding", "gbk"], /--encoding is for the file/],
+    ["a relayer that is no URL", [...TASKS, "--relayer", "here", "--force"], /--relayer is not valid/],
     ["a bad window", [...TASKS, "--commit-window", "31d"], /not a time from 1m to 30d/],
   ]) {
     it(`is not asked for a request with ${what}`, () =>

@@ -45,6 +45,21 @@ worker:
     ["bad YAML", `${BASE}wallet: [SECRET: {`, /line 4: this is not valid YAML/],
     ["an unset variable", `${BASE}database: \${NOT_SET_ANYWHERE}`, /environment variable NOT_SET_ANYWHERE/],
     ["a circuit with no keys", `${BASE}circuits: [{}]`, /circuits\.0: expected either keys or development/],
+    [
+      "a ticker twice",
+      `${BASE}tickers: ["0x${"1".repeat(40)}", "0x${"1".repeat(40)}"]`,
+      /tickers\.1: this repeats/,
+    ],
+    [
+      "a host with no port",
+      `${BASE}worker: {host: SECRET, aggregators: {}, queries: {}}`,
+      /worker\.host: it has no effect/,
+    ],
+    [
+      "a relayer with no aggregator",
+      `${BASE}relayer: {aggregators: {}, policy: {requesters: ["0x${"1".repeat(40)}"]}}`,
+      /relayer\.aggregators: expected at least one/,
+    ],
     ["aliases that explode", bomb, /alias/],
     ["nesting without end", `a: ${"[".repeat(50_000)}`, /not valid YAML|nest/],
     ["nothing", "", /expected settings, as \{ name: value \}/],
