@@ -35,6 +35,8 @@ type RelayerEvents = Record<
 };
 
 const MAX_FINAL_STATES = 1024;
+/** Anyone can make a request that it declines, of up to 35 KB on disk. */
+const MAX_DECLINED = 1000;
 
 /** Commits, hands over, delivers and claims for people who have only a browser wallet. It learns no answer. */
 export class Relayer extends EventEmitter<RelayerEvents> {
@@ -104,6 +106,7 @@ export class Relayer extends EventEmitter<RelayerEvents> {
       this.served.set(circuit.id.toLowerCase(), { shape, delivery: circuit.delivery });
     }
     this.#releaseThreads = holdThreads();
+    this.#takeUpDeclined();
     this.duties.watcher.start();
     for (const aggregator of Object.keys(this.#aggregators))
       void this.#errands.revealer.checkAggregator(aggregator);
@@ -114,17 +117,15 @@ export class Relayer extends EventEmitter<RelayerEvents> {
     this.#releaseThreads?.();
   }
 
-  /** A request that was declined under an earlier configuration is taken up again, now that someone asks for it. */
-  find(id: string): OracleRequest | undefined {
-    const { watcher } = this.duties;
-    const { store } = watcher.follower;
-    const request = watcher.follower.find(id);
-    if (request && store.refusal(id)?.final && !this.refusalOf(request)) {
-      store.setRefusal(id, undefined);
-      store.resume(id);
-      watcher.poke();
+  /** The configuration may have changed, and a receipt can be of use until its person is paid. */
+  #takeUpDeclined(): void {
+    const { follower } = this.duties.watcher;
+    for (const id of follower.store.declinedIds()) {
+      const request = follower.find(id);
+      if (!request || this.refusalOf(request)) continue;
+      follower.store.resume(id);
+      follower.store.setRefusal(id, undefined);
     }
-    return request;
   }
 
   /** What it has taken from a person, it sees through, whatever the policy says now. */
@@ -169,7 +170,7 @@ export class Relayer extends EventEmitter<RelayerEvents> {
 
   async #take(receipt: Receipt): Promise<DeskOutcome> {
     const { chainId, address } = this.account.client;
-    const request = this.find(receipt.requestId);
+    const request = this.duties.watcher.follower.find(receipt.requestId);
     if (!request || receipt.chainId !== chainId || receipt.oracle !== address) return "unknown-request";
     const served = this.served.get(request.terms.circuitId);
     if (!served || this.#reasonToDecline(request)) return "not-served";
@@ -194,7 +195,10 @@ export class Relayer extends EventEmitter<RelayerEvents> {
     const { id, terms } = request;
     const { admission } = this.duties;
     const reason = this.refusalOf(request);
-    if (reason) return admission.decline(id, reason);
+    if (reason) {
+      this.duties.watcher.follower.store.forgetDeclined(MAX_DECLINED);
+      return admission.decline(id, reason);
+    }
 
     const state = await this.#states.read(id, head.latest);
     this.#finalStates.delete(id);

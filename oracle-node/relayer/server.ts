@@ -61,7 +61,7 @@ function addRequestRoutes(app: FastifyInstance, relayer: Relayer): void {
       { 200: "The request.", 404: REFUSALS["unknown-request"][1] },
     ),
     async (request, reply) => {
-      const found = relayer.find(parseAs(params, request.params, "The path").id);
+      const found = relayer.duties.watcher.follower.find(parseAs(params, request.params, "The path").id);
       if (!found) return answer(reply, "unknown-request", REFUSALS);
       const refusal = relayer.refusalOf(found);
       const served = relayer.served.get(found.terms.circuitId);

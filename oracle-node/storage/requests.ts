@@ -154,6 +154,25 @@ export class RequestStore {
         .run(id, refusal.reason, Number(refusal.final));
   }
 
+  /** Newest first. */
+  declinedIds(): string[] {
+    const select =
+      "SELECT id FROM requests JOIN refusals ON request_id = id WHERE is_final ORDER BY number DESC";
+    return this.database
+      .prepare(select)
+      .all()
+      .map(({ id }) => String(id));
+  }
+
+  forgetDeclined(kept: number): void {
+    inTransaction(this.database, () => {
+      for (const id of this.declinedIds().slice(kept)) {
+        this.database.prepare("DELETE FROM requests WHERE id = ?").run(id);
+        this.setRefusal(id, undefined);
+      }
+    });
+  }
+
   #addGap({ first, last, fromBlock, toBlock, unreadTo }: Gap): void {
     this.database
       .prepare("INSERT OR REPLACE INTO gaps VALUES (?, ?, ?, ?, ?)")

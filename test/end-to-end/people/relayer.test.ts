@@ -157,13 +157,14 @@ withAnvil("zkti relayer", () => {
     await (await t.net.account()).relayCommitments(await t.net.client.findRequest(id), [
       { worker, commitment: BigInt(commitment), signature },
     ]);
-    // As if it had declined long ago, so that the restart alone does not bring the request back.
+    // As if it had declined long ago, when other roles would not look again.
     const database = new DatabaseSync(spare.database);
     expect(database.prepare("UPDATE requests SET done_at = 1 WHERE id = ?").run(id).changes).to.equal(1);
     database.close();
     writeFileSync(spare.config, listing);
     await spare.ready();
-    await until("the receipt to be taken", async () => (await handIn(spare, receipt)) === "201 stored");
+    await until("its first step", async () => (await t.briefOf(id, spare)).problem === undefined);
+    expect(await handIn(spare, receipt)).to.equal("201 stored");
     await t.paid(id, [person]);
     await spare.process.stop();
   });
