@@ -27,8 +27,8 @@ document.addEventListener("keydown", (event) => {
   // A key that is held down must not answer task after task.
   if (event.repeat && event.key === "Enter") event.preventDefault();
   if (event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
-  // In a field the arrows move the caret. No letter that is a key here is part of a number.
-  if (event.target instanceof HTMLInputElement && event.key.length > 1) return;
+  // In a field the arrows move the caret, and a letter after a number, as in "12 bags", is a slip and no command.
+  if (event.target instanceof HTMLInputElement && (event.key.length > 1 || event.target.value !== "")) return;
   const [key, keys = {}] = [event.key.toLowerCase(), current?.keys];
   if (!Object.hasOwn(keys, key)) return;
   event.preventDefault();

@@ -282,7 +282,9 @@ inBrowser("numbers, in shards", SHARDED, (t) => {
       await page.getByLabel("Your number").fill("");
     }
     await expectUsable(page, "number");
-    await page.keyboard.type("1,5r");
+    await page.keyboard.type("12 bars");
+    expect(await page.getByLabel("Your number").inputValue()).to.equal("12 bars");
+    await press(page, "Review");
     await alertOf(page, "no commas");
     await page.getByLabel("Your number").fill("2.5");
     await press(page, "Review");
