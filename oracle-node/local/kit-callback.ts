@@ -1,4 +1,5 @@
 // The oracle keeps no reason for a callback that fails, so the kit makes the call again to find one.
+import { isError } from "ethers";
 import { IZktiConsumer__factory } from "../abi/generated/index.js";
 import type { OracleRequest } from "../abi/request.js";
 import { messageOf } from "../common/errors.js";
@@ -17,6 +18,10 @@ export async function whyCallbackFailed(
   ]);
   return chain.send("eth_call", [{ from: address, to: requester, data }, "latest"] as never).then(
     () => `It needs more than its callbackGas, which is ${terms.callbackGas}. Raise that.`,
-    (error: unknown) => messageOf(error),
+    (error: unknown) =>
+      // ethers' own provider knows no custom error, and leaves out its data.
+      isError(error, "CALL_EXCEPTION") && !error.reason
+        ? `It reverted with the data ${error.data}.`
+        : messageOf(error),
   );
 }

@@ -1,5 +1,6 @@
 // What the kit lets pass, and a test's author would want to know.
 import type { OracleRequest } from "../abi/request.js";
+import { InputError } from "../common/errors.js";
 import { quoted } from "../common/text.js";
 import { questionOf } from "../protocol/parameters.js";
 import type { Shape } from "../protocol/shape.js";
@@ -14,6 +15,8 @@ export function warn(text: string): void {
 
 /** Mocha does not check types, so a misspelt option would go unnoticed. */
 export function warnOfUnknown(call: string, options: object, known: readonly string[]): void {
+  if (typeof options !== "object")
+    throw new InputError(`${call} takes its options as an object, such as { ${known[0]}: … }.`);
   for (const name of Object.keys(options ?? {}))
     if (!known.includes(name)) warn(`${call} ignores ${quoted(name)}. It takes ${known.join(", ")}.`);
 }

@@ -191,26 +191,29 @@ export async function deployLocalOracle(
     interface: ERRORS,
     abi: JSON.parse(ERRORS.formatJson()),
     terms(changes = {}) {
-      warnOfUnknown("terms", changes, Object.keys(completeTerms(usual)));
+      const known = completeTerms(usual);
+      warnOfUnknown("terms", changes, Object.keys(known));
+      warnOfUnknown("windows", changes?.windows ?? {}, Object.keys(known.windows));
       return completeTerms({ ...usual, callbackGas: 300_000, toleranceBps: valueBits ? 100 : 0, ...changes });
     },
 
-    async leaveUnaccepted({ requestId, ...rest } = {}) {
-      warnOfUnknown("leaveUnaccepted", rest, ["requestId"]);
-      await passDeadline(await findRequest(requestId));
+    async leaveUnaccepted(given = {}) {
+      warnOfUnknown("leaveUnaccepted", given, ["requestId"]);
+      await passDeadline(await findRequest(given.requestId));
     },
 
-    async expire({ requestId, ...rest } = {}) {
-      warnOfUnknown("expire", rest, ["requestId"]);
-      const request = await findRequest(requestId);
+    async expire(given = {}) {
+      warnOfUnknown("expire", given, ["requestId"]);
+      const request = await findRequest(given.requestId);
       await acceptAndCommit(request, []);
       await passDeadline(request);
       // An open request has one more phase.
       await passDeadline(request);
     },
 
-    async fulfil(sheets, { requestId, resultKey = NO_KEY, gold, ...rest } = {}) {
-      warnOfUnknown("fulfil", rest, ["requestId", "resultKey", "gold"]);
+    async fulfil(sheets, given = {}) {
+      warnOfUnknown("fulfil", given, ["requestId", "resultKey", "gold"]);
+      const { requestId, resultKey = NO_KEY, gold } = given;
       const request = await findRequest(requestId);
       const { id, terms } = request;
       if (!Array.isArray(sheets) || sheets.length !== workers)

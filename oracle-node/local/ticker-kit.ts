@@ -39,9 +39,10 @@ const TIMING = { interval: 1, heartbeat: 1, grace: 1, turn: DAY, maxAge: DAY, ch
 export async function deployLocalTicker(
   chain: RpcSender,
   prices: Prices,
-  { decimals = 8, proofs = "real", ...rest }: LocalTickerOptions = {},
+  options: LocalTickerOptions = {},
 ): Promise<LocalTicker> {
-  warnOfUnknown("deployLocalTicker", rest, ["decimals", "proofs"]);
+  warnOfUnknown("deployLocalTicker", options, ["decimals", "proofs"]);
+  const { decimals = 8, proofs = "real" } = options;
   const names = Object.keys(prices);
   checkInteger("The number of prices", names.length, 1, MAX_PRICES);
   checkInteger("decimals", decimals, 0, MAX_DECIMALS);

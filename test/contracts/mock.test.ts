@@ -311,6 +311,11 @@ describe("the kit", () => {
       [[undefined], /Give a class/],
     ])
       await expectFailure(kit.fulfil([[1], sheet, [1]]), InputError, pattern);
+    await expectFailure(
+      kit.fulfil([[1], [1], [1]], ZeroHash),
+      InputError,
+      /as an object, such as \{ requestId/,
+    );
     await expectFailure(kit.fulfil(null), InputError, /Give 3 sheets/);
     expect((await kit.fulfil(["absent", "absent", "absent"])).truths).to.deep.equal([null]);
     await expectFailure(kit.expire(), InputError, /already settled/);
