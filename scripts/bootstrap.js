@@ -63,11 +63,12 @@ function hasChainEngine() {
 
 /** @returns {void} */
 function install() {
-  // As npm's own last step of an install, this must not start another.
-  const isInstalling = process.env.npm_lifecycle_event === "prepare";
+  const isPreparing = process.env.npm_lifecycle_event === "prepare";
+  // As npm's own last step of an install, this must not start another. "npm pack" prepares without installing.
+  const isInstalling = isPreparing && existsSync(MODULES);
   const lacksTools = !existsSync(join(MODULES, "zkti-dev-tools"));
-  const skipsTools = lacksTools && (isInstalling || process.argv.includes("--no-dev-tools"));
-  const flags = ["--include=dev", "--no-audit", "--no-fund", "--loglevel=error"];
+  const skipsTools = lacksTools && (isPreparing || process.argv.includes("--no-dev-tools"));
+  const flags = ["--include=dev", "--dry-run=false", "--no-audit", "--no-fund", "--loglevel=error"];
   if (skipsTools) flags.push("--workspaces=false");
   const installed = join(MODULES, ".package-lock.json");
   const isCurrent =
