@@ -166,13 +166,34 @@ describe("stored formats keep opening", () => {
     expect(roster).to.include({ quorum: 1, minAnswers: 1 });
   });
 
-  it("a person's draft, under its key in the browser", () => {
+  function inBrowser(stored, work) {
     const before = Object.getOwnPropertyDescriptor(globalThis, "localStorage");
-    const getItem = (key) => (key === "zkti 0x01 0x02" ? readFileSync(sample("draft.json"), "utf8") : null);
-    Object.defineProperty(globalThis, "localStorage", { value: { getItem }, configurable: true });
-    const { answers, position } = new Draft("0x01", "0x02", 3);
-    delete globalThis.localStorage;
-    if (before) Object.defineProperty(globalThis, "localStorage", before);
+    const value = {
+      getItem: (key) => stored.get(key) ?? null,
+      setItem: (key, text) => stored.set(key, text),
+    };
+    Object.defineProperty(globalThis, "localStorage", { value, configurable: true });
+    try {
+      return work(new Draft("0x01", "0x02", 3));
+    } finally {
+      delete globalThis.localStorage;
+      if (before) Object.defineProperty(globalThis, "localStorage", before);
+    }
+  }
+
+  it("and a draft of a later version is not written over", () => {
+    const later = '{"format":"zkti-draft","version":2}';
+    const stored = new Map([["zkti 0x01 0x02", later]]);
+    const isSaved = inBrowser(stored, (draft) => {
+      draft.save();
+      return draft.isSaved;
+    });
+    expect([isSaved, ...stored.values()]).to.deep.equal([false, later]);
+  });
+
+  it("a person's draft, under its key in the browser", () => {
+    const stored = new Map([["zkti 0x01 0x02", readFileSync(sample("draft.json"), "utf8")]]);
+    const { answers, position } = inBrowser(stored, (draft) => draft);
     expect([answers, position]).to.deep.equal([[1n, null, -25n], 2]);
   });
 

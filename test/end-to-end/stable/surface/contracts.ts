@@ -17,7 +17,9 @@ function internals() {
   return ["ZktiConsumer", "libraries/Truths", "libraries/SafeTerms"].flatMap((file) => {
     const source = readFileSync(`${ROOT}contracts/${file}.sol`, "utf8").replace(/\s+/g, " ");
     return [
-      ...source.matchAll(/function ((?:_re\w+|_onResult|leaves\w+|choice|numeric|read\w+)\([^{;]*)/g),
+      ...source.matchAll(
+        /(?:function (?=(?:_re\w+|_onResult|choice|numeric|read\w+)\()|(?=error [A-Z]\w+\())([^{;]+)/g,
+      ),
     ].map(([, head]) => `solidity ${file} ${head.trim()}`);
   });
 }
