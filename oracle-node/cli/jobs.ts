@@ -68,7 +68,7 @@ function withProvingFlags(command: Command): Command {
     .addOption(proverFlag())
     .option(
       "--shard-tasks <count>",
-      "the tasks in one proof, rounded up to whole words; by default, chosen by size",
+      "the tasks in one proof, rounded up, as to a multiple of 126 yes-or-no tasks; by default, chosen by size",
       integer(1, 65_535),
     )
     .addOption(new Option("--redis <url>", 'hand the proofs to "zkti prover" processes').conflicts("prover"));
