@@ -71,7 +71,8 @@ export function planCircuit(whole: Shape, shardTasks?: number): Shape {
   if (shardTasks !== undefined) width = Math.ceil(shardTasks / perWord);
   else if (words > MAX_SHEET_WORDS || estimateConstraints(whole) > MAX_WHOLE_CONSTRAINTS) {
     // Proving costs by the power of two above the size, so a shard nearly fills the lowest that it can.
-    const room = 0.95 * 2 ** Math.max(17, Math.ceil(Math.log2(estimateConstraints(shard(1)) / 0.95)));
+    const power = Math.max(17, Math.ceil(Math.log2(estimateConstraints(shard(1)) / 0.95)));
+    const room = Math.min(MAX_CONSTRAINTS, 0.95 * 2 ** power);
     for (width = 1; width < MAX_SHEET_WORDS && estimateConstraints(shard(width + 1)) <= room; ) width++;
   }
   const shape = canonicalShape(width < words ? shard(width) : whole);

@@ -188,6 +188,10 @@ describe("planning", () => {
     expect(planCircuit(choiceShape("mv", 100, 3, 2, 1), 10)).to.include({ tasks: 100, sharded: false });
   });
 
+  it("takes the smallest shard where only that fits the limit", () => {
+    expect(planCircuit(choiceShape("kappa", 5000, 213, 2, 5))).to.include({ tasks: 126, sharded: true });
+  });
+
   it("refuses at once what could not be compiled", async () => {
     await expectFailure(
       () => checkCircuitSize(choiceShape("dawid-skene", 10, 200, 16, 5)),
