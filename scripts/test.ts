@@ -18,7 +18,7 @@ const SLOW = [
   "end-to-end/demo",
   "end-to-end/stable/surface",
   "circuits/size",
-  "end-to-end/{deploy,dev,geth,simulation,ticker-*}",
+  "end-to-end/{deploy,dev,geth,operator,queue,services,simulation,ticker-*}",
   "end-to-end/{gold,people}/*",
   "contracts/gas",
 ];
