@@ -297,10 +297,22 @@ withAnvil("zkti relayer", () => {
 
   it("keeps all that it ever had in its API", async () => {
     const { id, ...made } = await t.ask(newPeople(1), ...TASKS);
+    await (await t.token.mint(t.requester.address, REWARD)).wait();
+    const { requestId: inToken } = await t.requester.command(
+      "make",
+      ...t.flagsFor(newPeople(1)),
+      ...TASKS,
+      "--token",
+      t.token.target,
+    );
+    await until("the relayer to see it", async () => (await t.briefOf(inToken)).unit);
+    const { tokens, ...offer } = await (await fetch(`${relayer.url}/v1/relayer`)).json();
     const lines = [
       ...(await routesAndMetrics(relayer.url)),
       ...fields(await t.briefOf(id), "json request"),
-      ...fields(await (await fetch(`${relayer.url}/v1/relayer`)).json(), "json relayer"),
+      ...fields({ unit: (await t.briefOf(inToken)).unit }, "json request"),
+      ...fields(offer, "json relayer"),
+      ...fields(tokens[ZeroAddress], "json relayer.tokens.ADDRESS"),
       ...fields(made, "json request make"),
     ];
     expectSnapshot(
