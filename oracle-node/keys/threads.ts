@@ -5,24 +5,40 @@ export type SnarkjsWork<T> = (snarkjs: typeof import("snarkjs")) => Promise<T>;
 
 const IDLE_MS = 250;
 
-let pool: Promise<Curve> | undefined;
-let stopping: Promise<void> = Promise.resolve();
-let users = 0;
-let idle: NodeJS.Timeout | undefined;
+interface Threads {
+  pool?: Promise<Curve>;
+  stopping: Promise<void>;
+  users: number;
+  idle?: NodeJS.Timeout;
+}
+
+// snarkjs finds its pool in a global, so every copy of this module in a process must count the same users.
+const KEY = Symbol.for("zkti-oracle.threads");
+const globals = globalThis as { [KEY]?: Threads; curve_bn128?: Curve | null };
+globals[KEY] ??= { stopping: Promise.resolve(), users: 0 };
+const threads = globals[KEY];
 
 /**
  * Runs a snarkjs call. Its worker threads would keep the process alive, and two first calls at once
  * would each start a pool, so one pool is started here and stopped soon after its last use.
  */
 export async function withThreads<T>(work: SnarkjsWork<T>): Promise<T> {
-  clearTimeout(idle);
-  users++;
+  clearTimeout(threads.idle);
+  threads.users++;
+  let curve: Curve | undefined;
   try {
-    pool ??= stopping.then(start);
-    await pool;
-    return await work(await import("snarkjs"));
+    // snarkjs brings a second ffjavascript, which forgets any pool as it loads. Nothing would stop the one that followed.
+    const snarkjs = await import("snarkjs");
+    threads.pool ??= threads.stopping.then(async () => (await import("ffjavascript")).buildBn128(false));
+    curve = await threads.pool;
+    globals.curve_bn128 ??= curve;
+    return await work(snarkjs);
   } finally {
-    if (--users === 0) idle = setTimeout(stop, IDLE_MS);
+    if (--threads.users === 0) {
+      // The program's own snarkjs calls would hang if they took a pool that is about to stop.
+      if (globals.curve_bn128 === curve) globals.curve_bn128 = null;
+      threads.idle = setTimeout(stop, IDLE_MS);
+    }
   }
 }
 
@@ -33,13 +49,15 @@ export function holdThreads(): () => void {
   return resolve;
 }
 
-async function start(): Promise<Curve> {
-  // snarkjs brings a second ffjavascript, which forgets any pool as it loads. Nothing would stop the one that followed.
-  await import("snarkjs");
-  return (await import("ffjavascript")).buildBn128(false);
+function stop(): void {
+  threads.stopping = threads.pool?.then(terminate) ?? threads.stopping;
+  threads.pool = undefined;
 }
 
-function stop(): void {
-  stopping = pool?.then((curve) => curve.terminate()) ?? stopping;
-  pool = undefined;
+/** It clears the global, which by now may hold the program's own pool. */
+function terminate(curve: Curve): Promise<void> {
+  const others = globals.curve_bn128;
+  const ending = curve.terminate();
+  if (others !== curve) globals.curve_bn128 = others;
+  return ending;
 }

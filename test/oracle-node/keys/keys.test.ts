@@ -68,11 +68,41 @@ describe("the cache", () => {
   });
 });
 
-it("snarkjs uses our pool of threads from its first call, so a program can end", async () => {
-  const program = `import { withThreads } from "${pathToFileURL(`${ROOT}dist/keys/threads.js`)}";
-    await withThreads(async () => console.log(globalThis.curve_bn128?.name));`;
-  const { stdout } = await startProcess(process.execPath, [tempFile(program, "program.mjs")]).ended();
-  expect(stdout).to.equal("bn128\n");
+describe("snarkjs's threads", () => {
+  const url = pathToFileURL(`${ROOT}dist/keys/threads.js`);
+  /** It resolves only once the program has ended by itself. A pool that was stopped never answers. */
+  async function outputOf(lines) {
+    const program = `import { setTimeout as sleep } from "node:timers/promises";
+      import { withThreads } from "${url}";
+      const useLater = async (curve) => {
+        await sleep(600);
+        const answer = curve.G1.batchLEMtoU(curve.G1.toAffine(curve.G1.g)).then(() => "works");
+        console.log(await Promise.race([answer, sleep(60_000, "hangs", { ref: false })]));
+      };
+      ${lines}`;
+    return (await startProcess(process.execPath, [tempFile(program, "program.mjs")]).ended()).stdout;
+  }
+
+  it("are our pool from the first call, so a program can end", async () => {
+    expect(await outputOf("await withThreads(() => useLater(globalThis.curve_bn128));")).to.equal("works\n");
+  });
+
+  it("are not stopped under another copy of the package", async () => {
+    const lines = `const other = await import("${url}?copy");
+      await withThreads(async () => {
+        const curve = globalThis.curve_bn128;
+        await other.withThreads(async () => {});
+        await useLater(curve);
+      });`;
+    expect(await outputOf(lines)).to.equal("works\n");
+  });
+
+  it("are not stopped under a program that goes on to use snarkjs itself", async () => {
+    const lines = `const snarkjs = await withThreads(async (loaded) => loaded);
+      await useLater(await snarkjs.curves.getCurveFromName("bn128"));
+      await globalThis.curve_bn128.terminate();`;
+    expect(await outputOf(lines)).to.equal("works\n");
+  });
 });
 
 describe("development keys", () => {
