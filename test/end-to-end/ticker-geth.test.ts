@@ -151,7 +151,7 @@ withGeth("a ticker on geth, under Amsterdam", () => {
     expect(wild).to.include({ owed: "0", paid: "0", quality: 0, prior: 7000 });
     expect(wild.roundsIncluded).to.be.at.least(2);
     for (const { owed } of honest.slice(0, 3)) expect(Number(owed)).to.be.above(1e15);
-    for (const { included } of honest.slice(3)) expect(included).to.be.at.most(roundsRead - 2);
+    for (const { roundsIncluded } of honest.slice(3)) expect(roundsIncluded).to.be.at.most(roundsRead - 2);
     expect(problems).to.deep.equal([]);
   });
 });
