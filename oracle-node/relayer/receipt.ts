@@ -20,7 +20,7 @@ export const receiptSchema = z.object({
   requestId: hash,
   worker: address,
   commitment: fieldElement,
-  signature,
+  signature: signature.min("0x00".length, "expected hex"),
   ephemeralKey: z.tuple([fieldElement, fieldElement]),
   ciphertext: z.array(fieldElement).min(2).max(MAX_REQUEST_TASKS),
   proofs: z

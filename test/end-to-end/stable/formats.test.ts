@@ -95,6 +95,7 @@ describe("stored formats keep opening", () => {
   it("a person's receipt, whose signature and proof still hold", async () => {
     const { recipientKey, receipt: stored } = JSON.parse(readFileSync(sample("receipt.json"), "utf8"));
     const receipt = receiptSchema.parse(stored);
+    expect(receiptSchema.safeParse({ ...stored, signature: "0x" }).success).to.equal(false);
     const { requestId: id, chainId, oracle, worker, commitment, signature, proofs } = receipt;
     expect(
       isSignedByKey(worker, commitMessage({ chainId, address: oracle }, id, worker, commitment), signature),
